@@ -1,0 +1,1 @@
+"""Reserving methods, one a module, and their use on a line of business."""

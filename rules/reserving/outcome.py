@@ -1,0 +1,16 @@
+"""What reserving a line hands to the provisions, the capital and the calibrated distribution."""
+
+from dataclasses import dataclass
+
+from schemas.ledger import Figure
+from schemas.triangle import Floats
+
+
+@dataclass(frozen=True)
+class LineReserve:
+    reserve: Figure  # the selected estimate, with the pooled row
+    booked: Figure | None
+    payments: Floats  # by future year, from the next; they sum to the reserve
+    pattern: Floats  # the share of an origin's ultimate paid in each year from age 0, tail included; sums to 1
+    tail: float  # the paid tail factor
+    simulated_payments: Floats | None = None  # the bootstrap's: simulations × future years

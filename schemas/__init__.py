@@ -1,0 +1,1 @@
+"""Bytes in, validated and typed values out."""

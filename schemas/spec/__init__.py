@@ -1,0 +1,1 @@
+"""The sections of `filing.toml`, one model each."""

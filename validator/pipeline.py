@@ -1,0 +1,74 @@
+"""The order of a run: read, check, reserve, capital, compare. Each stage is imported only when the filing needs it."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from rules.law import Law
+from schemas.filing import Filing
+from schemas.ledger import Ledger
+from schemas.results import Settings
+
+if TYPE_CHECKING:
+    from rules.reserving.outcome import LineReserve
+
+
+def check(filing: Filing, law: Law, ledger: Ledger) -> None:
+    """Everything that judges the data, without estimating anything."""
+    for line in filing.lines.values():
+        from rules.checks.triangles import check_line
+
+        ledger.report(*check_line(line))
+        if line.claims:
+            from rules.checks.claims import check_claims
+
+            ledger.report(*check_claims(line))
+    if filing.spec.solvency1 or filing.spec.solvency2 or any(line.spec.solvency1 for line in filing.lines.values()):
+        from rules.checks.solvency import check_solvency
+
+        ledger.report(*check_solvency(filing, law))
+    if filing.exposures or filing.spec.reinsurance or filing.spec.risk_model:
+        from rules.checks.exposures import check_exposures
+
+        ledger.report(*check_exposures(filing, law))
+    if filing.templates:
+        from rules.qrt.checks import check_templates
+
+        ledger.report(*check_templates(filing.templates, law))
+
+
+def compute(filing: Filing, law: Law, settings: Settings, ledger: Ledger) -> None:
+    reserves = _reserve(filing, settings, ledger)
+    if filing.spec.solvency1 or any(line.spec.solvency1 for line in filing.lines.values()):
+        from rules.solvency1.assessment import assess_solvency1
+
+        assess_solvency1(filing, law, ledger)
+    if filing.spec.solvency2:
+        from rules.solvency2.assessment import assess_solvency2
+
+        assess_solvency2(filing, reserves, law, ledger)
+    if any(line.spec.risk_model for line in filing.lines.values()):
+        from rules.risk.assessment import assess_risk
+
+        assess_risk(filing, law, settings, ledger)
+    if filing.templates:
+        from rules.qrt.comparison import compare_templates
+
+        compare_templates(filing, ledger)
+
+
+def _reserve(filing: Filing, settings: Settings, ledger: Ledger) -> Mapping[str, "LineReserve"]:
+    if not filing.lines:
+        return {}
+    from rules.reserving.portfolio import reserve_lines
+
+    reserves = reserve_lines(filing, settings, ledger)
+    for name, line in filing.lines.items():
+        if line.claims:
+            from rules.indicators import record_indicators
+
+            record_indicators(line, ledger)
+        if name in reserves:
+            from rules.calibration.line import record_calibrated
+
+            record_calibrated(line, reserves[name], settings, ledger)
+    return reserves
