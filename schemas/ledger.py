@@ -154,6 +154,17 @@ class Ledger:
         start = prefix + "."
         return {id[len(start) :]: figure for id, figure in self.figures.items() if id.startswith(start)}
 
+    def ancestors(self, id: str) -> set[str]:
+        """The ids of everything that a figure was computed from, directly or not."""
+        found: set[str] = set()
+        waiting = [id]
+        while waiting:
+            figure = self.figures.get(waiting.pop())
+            new = set(figure.inputs) - found if figure else set()
+            found |= new
+            waiting.extend(new)
+        return found
+
     def results(self) -> dict[str, Figure]:
         """Every figure but the inputs and the law's parameters."""
         return {id: figure for id, figure in self.figures.items() if figure.kind not in ("input", "parameter")}

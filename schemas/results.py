@@ -7,6 +7,7 @@ from datetime import date
 from schemas.findings import Finding, Severity, fails
 from schemas.ledger import Figure, Ledger
 
+RESULTS_FORMAT = 1
 DEFAULT_SEED = 1
 DEFAULT_SIMULATIONS = 10_000
 MAX_SIMULATIONS = 10_000_000

@@ -50,6 +50,10 @@ def compute(filing: Filing, law: Law, settings: Settings, ledger: Ledger) -> Non
         from rules.risk.assessment import assess_risk
 
         assess_risk(filing, law, settings, ledger)
+    if filing.lines:
+        from rules.qrt.filling import fill_templates
+
+        fill_templates(filing, law, ledger)
     if filing.templates:
         from rules.qrt.comparison import compare_templates
 

@@ -14,7 +14,7 @@ from schemas.ledger import Ledger
 from schemas.results import Results
 from validator.cli.common import chosen_language, finish
 
-_NOT_COMMANDS = {"common", "identity"}
+_NOT_COMMANDS = {"common", "identity", "tables"}
 
 
 class Commands(click.Group):

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
 DATE = click.DateTime(["%Y-%m-%d"])
+CI_FORMATS = ("junit", "sarif", "github")
 
 
 def _remember(context: click.Context, option: click.Parameter, value: str) -> None:

@@ -1,0 +1,52 @@
+"""Validate a filing, then compute everything that it has inputs for."""
+
+from os import PathLike
+from pathlib import Path
+
+from reporting.files import write_files
+from reporting.language import Language
+from schemas.bundle import open_bundle
+from schemas.results import Results, Settings
+from validator.guards import keep_inputs
+from validator.session import read_submission, run_submission
+
+
+def run(
+    filing: str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    edition: str | None = None,
+    seed: int | None = None,
+    simulations: int | None = None,
+    threads: int | None = None,
+    lang: str = "en",
+) -> Results:
+    """Run a filing's folder, zip or workbook. With `out`, also write the results and a draft report there.
+
+    Faults in the tables come back as findings. Raises `Refusal` when there is no usable `filing.toml`.
+    """
+    bundle = open_bundle(Path(filing))
+    results = run_submission(read_submission(bundle), Settings(edition, seed, simulations, threads))
+    if out is not None:
+        files = {Path(out) / name: data for name, data in output_files(results, Language(lang)).items()}
+        keep_inputs(files, Path(filing), *(Path(bundle.folder or filing) / name for name in results.files))
+        write_files(files)
+    return results
+
+
+def output_files(results: Results, language: Language) -> dict[str, bytes]:
+    """The results, the draft report in its three forms, and the templates that the run can fill in."""
+    from reporting.html import render_html
+    from reporting.pdf import render_pdf
+    from reporting.qrt import template_files
+    from reporting.report import describe
+    from reporting.results_json import results_json
+    from reporting.xlsx import render_xlsx
+
+    report = describe(results, qualified=not results.passed())
+    return {
+        "results.json": results_json(results, language).encode(),
+        "report.pdf": render_pdf(report, language).data,
+        "report.html": render_html(report, language).encode(),
+        "report.xlsx": render_xlsx(report, language),
+    } | template_files(results)
