@@ -1,0 +1,1 @@
+"""The Solvency I margin, the guarantee fund and what covers them."""

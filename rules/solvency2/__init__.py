@@ -1,0 +1,1 @@
+"""Solvency II: technical provisions, the standard formula and own funds."""
