@@ -1,0 +1,1 @@
+"""A claims feed: one row a movement, read and summed by DuckDB."""
