@@ -1,0 +1,19 @@
+"""The average-cost chain ladder: the chain ladder of `C[i,j] / claims[i]`, times the claims.
+
+Each origin then weighs in the factors by its cost per claim, and not by its size.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rules.reserving.chain_ladder import ChainLadder, chain_ladder
+from rules.reserving.factors import Selection
+from schemas.triangle import Floats, Ints
+
+
+def average_cost(cumulative: Floats, age: Ints, claims: Floats, selection: Selection, tail: float) -> ChainLadder:
+    """An origin without claims adds nothing to the factors."""
+    per_claim = chain_ladder(cumulative / np.where(claims > 0, claims, np.inf)[:, None], age, selection)
+    factors = dict(enumerate(per_claim.factors.tolist()))
+    return chain_ladder(cumulative, age, replace(selection, factors=factors), tail)

@@ -1,0 +1,25 @@
+"""A method's refusal of the data it was given."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from schemas.text import Text
+
+
+class Unfit(Exception):
+    """The method has no answer here. `cell` is (origin index, age) where one cell is the cause."""
+
+    def __init__(self, reason: Text, cell: tuple[int, int] | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.cell = cell
+
+
+class Lacking(Unfit):
+    """The method needs an input that was not given, so nothing is wrong with the data."""
+
+
+def require_finite(*arrays: ArrayLike) -> None:
+    """The last line of defence, behind the checks that name a cause."""
+    if not all(np.isfinite(array).all() for array in arrays):
+        raise Unfit(Text("The calculation divides by zero or overflows on these amounts."))
