@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from schemas.ledger import COUNT, FACTOR, PERCENT, RATIO, YEARS, Figure
+from schemas.results import Results
 from schemas.text import Text
 
 Words = Text | str  # a plain string is a user's words or an identifier, and is never translated
@@ -21,6 +22,7 @@ class Number:
     signed: bool = False  # a delta: print its plus sign
     suffix: str = ""
     tone: Tone = "plain"
+    prefix: str = ""  # "≥ " or "≤ " for a bound
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Paragraph:
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[Words]
+    title: Words | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ class Table:
     columns: Sequence[Words]
     rows: Sequence[Row]
     note: Words | None = None
+    compact: bool = False  # smaller type, for detail that is looked up and not read through
 
 
 @dataclass(frozen=True)
@@ -138,7 +142,40 @@ class Section:
 
     title: Words
     blocks: Sequence["Block"]
+    listed: bool = True  # False leaves a child unnumbered and out of the contents
 
 
 Chart = Plot | Bars | Waterfall
 Block = Paragraph | Bullets | Facts | Table | Chart | Section
+
+
+@dataclass(frozen=True)
+class Signer:
+    """A place for a signature. A countersigner's has no name yet."""
+
+    name: str | None = None
+    role: str | None = None
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Page one."""
+
+    name: str
+    date_line: Words
+    key_figures: Sequence[tuple[Words, Cell]]
+    blocks: Sequence[Block]
+    chart: Chart | None  # drawn where the page has room left
+    signers: Sequence[Signer]  # none in a draft
+
+
+@dataclass(frozen=True)
+class Report:
+    title: Words
+    sections: Sequence[Section]
+    results: Results
+    cover: Cover | None = None
+
+    @property
+    def draft(self) -> bool:
+        return self.cover is not None and not self.cover.signers

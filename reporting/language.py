@@ -48,13 +48,18 @@ class Language:
         return shown.translate(_ITALIAN_SEPARATORS) if self.code == "it" and isinstance(value, Real) else shown
 
     def place(self, at: Location) -> str:
-        parts: list[Text | str] = [at.file] if at.file else []
-        if at.sheet:
-            parts.append(Text("sheet {sheet}", sheet=at.sheet))
-        if at.row is not None:
-            parts.append(Text("row {row}", row=at.row))
-        if at.column is not None:
-            is_key = at.column_number is None and (at.file or "").endswith(".toml")
-            parts.append(at.column if is_key else Text("column {column}", column=at.column))
-        place = ", ".join(map(self.say, parts))
-        return f"{place} ({at.cell})" if at.cell else place
+        return self.say(place_text(at) or "")
+
+
+def place_text(at: Location) -> Text | None:
+    parts: list[Text | str] = [at.file] if at.file else []
+    if at.sheet:
+        parts.append(Text("sheet {sheet}", sheet=at.sheet))
+    if at.row is not None:
+        parts.append(Text("row {row}", row=at.row))
+    if at.column is not None:
+        is_key = at.column_number is None and (at.file or "").endswith(".toml")
+        parts.append(at.column if is_key else Text("column {column}", column=at.column))
+    if at.cell:
+        return Text("{words} ({values})", words=parts, values=at.cell)
+    return Text("{words}", words=parts) if parts else None

@@ -1,0 +1,128 @@
+"""What page one must say besides its figures: errors, caveats, open findings and waivers, each in brief."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from reporting.description import Block, Paragraph, Words
+from reporting.sections.line import LineView
+from schemas.findings import Finding
+from schemas.results import Results
+from schemas.text import Text
+
+_MOST_NAMED = 4
+_LONGEST_NAME = 40
+_MOST_ERRORS = 3
+_LONGEST_ERROR = 260
+
+
+def some(names: Sequence[Words], most: int = _MOST_NAMED) -> Text:
+    """A list short enough for page one. The sections give every name in full."""
+    shown = [
+        name if isinstance(name, Text) or len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+        for name in names[: most + 1]
+    ]
+    if len(names) > most + 1:
+        return Text("{names} and {count} others", names=shown[:most], count=len(names) - most)
+    if len(names) == 1:
+        return Text("{words}", words=shown[0])
+    return Text("{names} and {last}", names=shown[:-1], last=shown[-1])
+
+
+def errors_in_brief(results: Results, qualified: bool) -> list[Block]:
+    errors = _open(results.findings, "error")
+    if not errors:
+        return []
+    if qualified:
+        lead = Text("Qualified attestation: it was signed although the filing has errors ({count}).", count=len(errors))
+    else:
+        lead = Text("The filing has errors ({count}), and cannot be attested without qualification.", count=len(errors))
+    words = Text("{lead} Any figure in this report may be affected by them.", lead=lead)
+    for error in errors[:_MOST_ERRORS]:
+        cause = error.message if len(str(error.message)) <= _LONGEST_ERROR else error.rule
+        place = " ".join(filter(None, (error.at.file or error.line, error.at.cell)))
+        item = Text("{place}: {cause}", place=some([place]), cause=cause) if place else cause
+        words = Text("{before}\n• {item}", before=words, item=item)
+    if len(errors) > _MOST_ERRORS:
+        words = Text("{before}\nThe findings list the others.", before=words)
+    return [Paragraph(words, "bad")]
+
+
+def attention(results: Results, lines: Sequence[str], *, count_findings: bool) -> list[Text]:
+    points = [*_on_capital(results), *_on_reserves(results, lines), *_on_declared(results)]
+    return [*points, *_on_findings(results.findings)] if count_findings else points
+
+
+def _on_reserves(results: Results, names: Sequence[str]) -> Iterator[Text]:
+    lines = {name: LineView.of(results.ledger, name) for name in names}
+    if split := [name for name, line in lines.items() if line.fact("methods_disagree")]:
+        yield Text("The methods disagree on {lines}: some show a surplus and others a shortfall.", lines=some(split))
+    if bare := [name for name, line in lines.items() if line.fact("booked_basis") == "case_reserves"]:
+        yield Text(
+            "No booked reserve is given for {lines}. The case reserves stand in, and unlike the estimate they leave"
+            " out claims not yet reported.",
+            lines=some(bare),
+        )
+    if built := [name for name, line in lines.items() if line.fact("booked_basis") == "case_reserves_and_ibnr"]:
+        yield Text("No booked reserve is given for {lines}. Case reserves plus IBNR stand in.", lines=some(built))
+    if others := [name for name in (results.subject.lines if results.subject else ()) if name not in lines]:
+        yield Text("The claims reserve for {lines} was not assessed: no triangle could be used.", lines=some(others))
+
+
+def _on_capital(results: Results) -> Iterator[Text]:
+    ledger = results.ledger
+    if missing := ledger.facts.get("scr.missing"):
+        from reporting.sections.capital import module_name
+
+        yield Text(
+            "Missing from the SCR: {modules}. The true requirement may be higher, and the ratio lower.",
+            modules=some([module_name(id.strip()) for id in missing.split(",")]),
+        )
+    if given := [figure.label for figure in ledger.figures.values() if figure.kind == "given"]:
+        yield Text("Given by the insurer and not recomputed: {figures}.", figures=some(given))
+    if supplied := [figure.label for figure in ledger.figures.values() if figure.confirmed == "filing"]:
+        yield Text("Parameters of the law that the filing itself supplies: {names}.", names=some(supplied, 2))
+    if results.settings.edition:
+        yield Text("The edition of the law was chosen by hand: {edition}.", edition=results.settings.edition)
+
+
+def _on_declared(results: Results) -> Iterator[Text]:
+    outcomes = Counter(outcome for id, outcome in results.ledger.facts.items() if id.startswith("declared."))
+    if outcomes and outcomes["agrees"] == outcomes.total():
+        yield Text(
+            "Every figure that the insurer declared agrees with the recomputation ({count}).", count=outcomes.total()
+        )
+    elif outcomes:
+        yield Text(
+            "Figures that the insurer declared: {count}. Different from the recomputation: {differ}. Not recomputed:"
+            " {absent}.",
+            count=outcomes.total(),
+            differ=outcomes["differs"],
+            absent=outcomes["absent"],
+        )
+
+
+def _on_findings(findings: Sequence[Finding]) -> Iterator[Text]:
+    yield tally(findings)
+    if waived := [finding for finding in findings if finding.waiver is not None]:
+        yield Text(
+            "Findings that the insurer waived: {count}, of which errors: {errors} ({rules}).",
+            count=len(waived),
+            errors=sum(finding.severity == "error" for finding in waived),
+            rules=some(list(dict.fromkeys(finding.rule for finding in waived)), 2),
+        )
+
+
+def tally(findings: Sequence[Finding]) -> Text:
+    errors, warnings, notices = (len(_open(findings, severity)) for severity in ("error", "warning", "notice"))
+    if not errors + warnings + notices:
+        return Text("No finding is open.")
+    counts = [
+        Text("1 error") if errors == 1 else Text("{count} errors", count=errors) if errors else Text("no errors"),
+        Text("1 warning") if warnings == 1 else Text("{count} warnings", count=warnings),
+        Text("1 notice") if notices == 1 else Text("{count} notices", count=notices),
+    ]
+    return Text("Open findings: {counts}.", counts=counts)
+
+
+def _open(findings: Sequence[Finding], severity: str) -> list[Finding]:
+    return [finding for finding in findings if finding.severity == severity and finding.waiver is None]

@@ -1,0 +1,159 @@
+"""The tables of a line's reserve. A column or a table with no figure in it is left out."""
+
+from collections.abc import Sequence
+
+from reporting.description import Badge, Cell, Number, Row, Table, Words
+from reporting.sections.line import LineView, method_name
+from reporting.sections.reserve_charts import distinct_methods
+from rules.reserving.names import SENSITIVITY_NAMES
+from schemas.text import Text
+
+SIGNIFICANCE = 0.05
+
+
+def _table(
+    title: Words, columns: Sequence[Words], rows: Sequence[Row], note: Words | None = None, *, compact: bool = False
+) -> Table | None:
+    rows = [row for row in rows if any(isinstance(cell, Number) for cell in row.cells[1:])]
+    used = [at for at in range(len(columns)) if any(row.cells[at] not in (None, "") for row in rows)]
+    narrowed = [Row([row.cells[at] for at in used], row.strong) for row in rows]
+    return Table(title, [columns[at] for at in used], narrowed, note, compact) if rows else None
+
+
+def _origin_name(origin: str | None) -> Words:
+    return Text("Total") if origin is None else origin
+
+
+def by_method(line: LineView, methods: Sequence[str]) -> Table | None:
+    selected = line.fact("selected")
+    rows = [Row([Text("Booked"), "", line.cell("booked"), "", ""])]
+    for method in [*methods, *(["selected"] if selected == "mix" and selected not in methods else [])]:
+        name, chosen = method_name(selected if method == "selected" else method), method in (selected, "selected")
+        cells: list[Cell] = [line.cell(f"{method}.ultimate"), line.cell(f"{method}.reserve")]
+        cells += [line.delta(f"{method}.delta"), line.delta(f"{method}.delta_percent")]
+        marked = chosen and len(methods) > 1
+        rows.append(Row([Text("{method} (selected)", method=name) if marked else name, *cells], strong=marked))
+    title = Text("Booked against each method") if line.figure("booked") else Text("Reserve by method")
+    return _table(title, [Text("Method"), Text("Ultimate"), Text("Reserve"), Text("Delta"), Text("Delta %")], rows)
+
+
+def by_origin(line: LineView, method: str) -> Table | None:
+    rows = []
+    for origin in (*line.origins, None):
+        ids = ("paid", "case_reserves", "booked", f"{method}.ultimate", f"{method}.reserve", f"{method}.std_error")
+        deltas = [line.delta(f"{method}.{id}", origin) for id in ("delta", "delta_percent")]
+        rows.append(Row([_origin_name(origin), *(line.cell(id, origin) for id in ids), *deltas], strong=origin is None))
+    name = method_name(line.fact("selected") if method == "selected" else method)
+    error = Text("One-year standard error") if method == "merz_wuthrich" else Text("Standard error")
+    known = [Text("Origin"), Text("Paid to date"), Text("Case reserves"), Text("Booked")]
+    columns = [*known, Text("Ultimate"), Text("Estimate"), error, Text("Delta"), Text("Delta %")]
+    pooled = line.fact("pooled_origin")
+    note = (
+        Text("The row “{row}” is not projected: its reserve is carried as it stands.", row=pooled) if pooled else None
+    )
+    return _table(Text("By origin: {method}", method=name), columns, rows, note)
+
+
+def by_method_and_origin(line: LineView, quantity: str, title: Text) -> Table | None:
+    """Totals are in the table by method."""
+    rows = [
+        Row(
+            [method_name(method), *(line.delta(f"{method}.{quantity}", origin) for origin in line.origins)]
+            if quantity != "reserve"
+            else [method_name(method), *(line.cell(f"{method}.reserve", origin) for origin in line.origins)],
+            strong=method == line.fact("selected"),
+        )
+        for method in distinct_methods(line)
+    ]
+    return _table(title, [Text("Method"), *line.origins], rows, compact=True)
+
+
+def distribution_methods(line: LineView) -> list[str]:
+    return [method for method in line.methods if line.figure(f"{method}.p75")]
+
+
+def uncertainty(line: LineView, evidence: dict[str, Badge | None]) -> Table | None:
+    ids = ("reserve", "std_error", "cv", "p75", "p99_5")
+    rows = [
+        Row(
+            [
+                method_name(method),
+                *(line.cell(f"{method}.{id}") for id in (*ids, "booked_percentile")),
+                evidence.get(method) or "",
+            ]
+        )
+        for method in distribution_methods(line)
+    ]
+    spread = [Text("Mean"), Text("Standard error"), Text("Coefficient of variation")]
+    quantiles = [Text("75% quantile"), Text("99.5% quantile"), Text("Percentile of booked")]
+    note = Text("The percentile is the chance, in 100, that the booked reserve is enough to pay the claims.")
+    columns = [Text("Method"), *spread, *quantiles, Text("Back-test")]
+    return _table(Text("Uncertainty of the reserve"), columns, rows, note if line.figure("booked") else None)
+
+
+def one_year(line: LineView) -> Table | None:
+    ids = {"merz_wuthrich": "std_error", "bootstrap": "one_year_std_error"}
+    rows = [
+        Row([method_name(method), line.cell(f"{method}.{error}"), line.cell(f"{method}.one_year_loss")])
+        for method, error in ids.items()
+    ]
+    columns = [Text("Method"), Text("Standard error"), Text("Loss at 99.5%")]
+    return _table(Text("Uncertainty over the next year, gross and undiscounted"), columns, rows)
+
+
+def errors_by_origin(line: LineView) -> Table | None:
+    rows = [
+        Row([name, *(line.cell(id, origin) for origin in line.origins)])
+        for method in ("mack", "bootstrap")
+        for name, id in (
+            (Text("{method}: standard error", method=method_name(method)), f"{method}.std_error"),
+            (Text("{method}: percentile of booked", method=method_name(method)), f"{method}.booked_percentile"),
+        )
+    ]
+    return _table(Text("Uncertainty by origin"), [Text("Method"), *line.origins], rows, compact=True)
+
+
+def factors(line: LineView, *, across: bool) -> Table | None:
+    found = {}
+    while cell := line.cell(f"chain_ladder.factor.{len(found)}"):
+        found[f"{len(found)}–{len(found) + 1}"] = cell
+    title, tail = Text("Development factors of the chain ladder"), line.cell("tail")
+    if not found:
+        return None
+    if across:
+        row = Row([Text("Factor"), *found.values(), tail])
+        return _table(title, [Text("Age"), *found, Text("Tail")], [row], compact=True)
+    return _table(title, [Text("Age"), Text("Factor")], [*map(Row, found.items()), Row([Text("Tail"), tail])])
+
+
+def assumption_tests(line: LineView) -> Table | None:
+    tests = {
+        "correlation_test": Text("Successive factors are uncorrelated"),
+        "calendar_test": Text("No calendar period stands out"),
+    }
+    rows = []
+    for id, name in tests.items():
+        if chance := line.cell(f"mack.{id}.p_value", spec=".3f"):
+            rejected = chance.value < SIGNIFICANCE
+            outcome = Badge(Text("rejected"), "watch") if rejected else Badge(Text("not rejected"), "muted")
+            rows.append(Row([name, line.cell(f"mack.{id}.statistic", spec=".3f"), chance, outcome]))
+    columns = [Text("Assumption"), Text("Statistic"), Text("p-value"), Text("At {level:.0%}", level=SIGNIFICANCE)]
+    return _table(Text("Tests of Mack's assumptions"), columns, rows)
+
+
+def sensitivities(line: LineView) -> Table | None:
+    rows = []
+    for id, name in SENSITIVITY_NAMES.items():
+        change = line.cell(f"sensitivity.{id}.change")
+        signed = Number(change.value, figure=change.figure, signed=True) if change else None
+        rows.append(Row([name, line.cell(f"sensitivity.{id}.reserve"), signed, line.delta(f"sensitivity.{id}.delta")]))
+    note = Text("The change is from the chain ladder; for inflation, from the inflation-adjusted chain ladder.")
+    return _table(Text("Sensitivity"), [Text("Choice"), Text("Reserve"), Text("Change"), Text("Delta")], rows, note)
+
+
+def last_year(line: LineView) -> Table | None:
+    names = {"expected": Text("Expected"), "actual": Text("Actual"), "difference": Text("Difference")}
+    origins = (*line.origins, None)
+    rows = [Row([name, *(line.cell(f"last_year.{id}", origin) for origin in origins)]) for id, name in names.items()]
+    title = Text("Payments of the last twelve months, against what was expected a year ago")
+    return _table(title, [Text("Origin"), *map(_origin_name, origins)], rows, compact=True)

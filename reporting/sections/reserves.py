@@ -1,0 +1,153 @@
+"""Claims reserves: all lines together, each line, and a lone triangle."""
+
+from collections.abc import Iterable, Sequence
+
+from reporting.cells import amount_decimals
+from reporting.description import Block, Bullets, Paragraph, Section, Tone
+from reporting.sections import reserve_charts as charts
+from reporting.sections import reserve_tables as tables
+from reporting.sections.attention import some
+from reporting.sections.line import VERDICTS, LineView, method_name
+from reporting.sections.pending import pending
+from schemas.results import Results
+from schemas.text import Text
+
+_TONES: dict[str | None, Tone] = {"watch": "watch", "deficient": "bad"}
+_METHODS_BY_ORIGIN = 4  # with more methods than this, a lone triangle shows only the selected one by origin
+
+
+def reserves_section(results: Results) -> Section | None:
+    indicators_section = pending("indicators", "indicators_section")
+
+    decimals = amount_decimals(results.ledger)
+    lines = []
+    for name in results.subject.lines if results.subject else ():
+        line = LineView.of(results.ledger, name)
+        own_words = results.subject.commentary.get(name) if results.subject else None
+        blocks = _present([*_adequacy(line, decimals), commentary(own_words)])
+        if line.methods:
+            blocks += _present([*_estimates(line), _uncertainty(results, name), _development(line)])
+        blocks += _present([indicators_section(results, name), _detail(line)])
+        if blocks:
+            lines.append(Section(name, blocks))
+    together = _all_lines(results, decimals)
+    return Section(Text("Claims reserves"), _present([*lines, together])) if lines else None
+
+
+def triangle_blocks(results: Results) -> list[Block]:
+    """What `riserva reserve` prints."""
+    line = LineView(results.ledger, "")
+    detailed = line.methods if len(line.methods) <= _METHODS_BY_ORIGIN else ["selected"]
+    assumptions = [assumption.text for assumption in results.ledger.assumptions]
+    return _present(
+        [
+            *(_adequacy(line, amount_decimals(results.ledger)) if line.figure("booked") else []),
+            *(tables.by_origin(line, method) for method in detailed),
+            tables.by_method(line, line.methods) if len(line.methods) > 1 else None,
+            tables.uncertainty(line, {}),
+            charts.distributions(line, tables.distribution_methods(line)),
+            tables.one_year(line),
+            tables.factors(line, across=False),
+            tables.assumption_tests(line),
+            tables.sensitivities(line),
+            Bullets(assumptions, Text("Assumptions")) if assumptions else None,
+        ]
+    )
+
+
+def commentary(words: str | None) -> Section | None:
+    """The actuary's own words. A blank line starts a paragraph."""
+    parts = [part.strip() for part in (words or "").replace("\r\n", "\n").split("\n\n") if part.strip()]
+    return Section(Text("The actuary's commentary"), [Paragraph(part) for part in parts]) if parts else None
+
+
+def _present(blocks: Iterable[Block | None]) -> list[Block]:
+    return [block for block in blocks if block is not None]
+
+
+def _part(title: Text, blocks: Sequence[Block | None]) -> Section | None:
+    return Section(title, _present(blocks)) if any(blocks) else None
+
+
+def _adequacy(line: LineView, decimals: int) -> list[Block]:
+    booked, estimate, delta = (line.figure(id) for id in ("booked", "selected.reserve", "selected.delta"))
+    if estimate is None:
+        return (
+            [Paragraph(Text("The selected method gave no estimate. The findings say why."), "watch")] if booked else []
+        )
+    method = method_name(line.fact("selected") or "selected")
+    amount = round(estimate.value, decimals)
+    if booked is None or delta is None:
+        words = Text(
+            "The estimate is {estimate} ({method}). No booked reserve is given.", estimate=amount, method=method
+        )
+        return [Paragraph(words)]
+    gap = round(abs(delta.value), decimals)
+    words = Text(
+        "The booked reserve is {booked} and the estimate {estimate} ({method}): {outcome}.",
+        booked=round(booked.value, decimals),
+        estimate=amount,
+        method=method,
+        outcome=Text("a shortfall of {gap}", gap=gap) if delta.value < 0 else Text("a surplus of {gap}", gap=gap),
+    )
+    if line.verdict:
+        words = Text("{words} Verdict: {verdict}.", words=words, verdict=VERDICTS[line.verdict].words)
+    return [Paragraph(words, "good" if line.verdict == "adequate" else _TONES.get(line.verdict, "plain"))]
+
+
+def _estimates(line: LineView) -> list[Block | None]:
+    deltas = {origin: figure.value for origin in line.origins if (figure := line.figure("selected.delta", origin))}
+    # Small deltas are named only in the table.
+    floor = max(map(abs, deltas.values()), default=0) / 20
+    surplus = [origin for origin, delta in deltas.items() if delta > floor]
+    short = [origin for origin, delta in deltas.items() if delta < -floor]
+    offsets = None
+    if surplus and short:
+        offsets = Paragraph(
+            Text(
+                "The total nets one origin against another: the surplus on {surplus} offsets the shortfall on {short}.",
+                surplus=some(surplus, 8),
+                short=some(short, 8),
+            )
+        )
+    methods = tables.by_method(line, charts.distinct_methods(line))
+    return [
+        methods,
+        tables.by_origin(line, "selected"),
+        offsets,
+        charts.deltas_by_origin(line),
+        charts.development(line),
+    ]
+
+
+def _uncertainty(results: Results, name: str) -> Section | None:
+    evidence_label, track_record = pending("backtest", "evidence_label"), pending("backtest", "track_record", [])
+
+    line = LineView.of(results.ledger, name)
+    methods = tables.distribution_methods(line)
+    evidence = {method: evidence_label(results, name, method) for method in methods}
+    blocks = [charts.distributions(line, methods), tables.uncertainty(line, evidence), *track_record(results, name)]
+    return _part(Text("How uncertain the estimate is"), [*blocks, tables.one_year(line), tables.sensitivities(line)])
+
+
+def _development(line: LineView) -> Section | None:
+    blocks = [tables.factors(line, across=True), *charts.residuals(line), tables.assumption_tests(line)]
+    return _part(Text("How well the model fits"), [*blocks, tables.last_year(line)])
+
+
+def _detail(line: LineView) -> Section | None:
+    if line.figure("booked"):
+        titles = {"delta": Text("Delta"), "delta_percent": Text("Delta as a share of the booked reserve")}
+    else:
+        titles = {"reserve": Text("Reserve")}
+    grids = [tables.by_method_and_origin(line, quantity, title) for quantity, title in titles.items()]
+    return _part(Text("Detail by method and origin"), [*grids, tables.errors_by_origin(line)])
+
+
+def _all_lines(results: Results, decimals: int) -> Section | None:
+    total = LineView(results.ledger, "reserves.")
+    methods = tables.distribution_methods(total)
+    if not methods:
+        return None
+    blocks = [*_adequacy(total, decimals), charts.distributions(total, methods), tables.uncertainty(total, {})]
+    return _part(Text("All lines together"), blocks)
