@@ -1,0 +1,1 @@
+"""Reinsurance, and the insurer's own assessment of its risk: the collective model, ruin and retention."""
