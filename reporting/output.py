@@ -11,9 +11,10 @@ from schemas.results import Results
 
 def render_output(
     results: Results,
-    blocks: Callable[[], Sequence[Block]],
     format: str,
     language: Language,
+    blocks: Callable[[], Sequence[Block]],
+    closing: Sequence[Block],
     fail_on: Severity,
     extra: Mapping[str, Any],
 ) -> str:
@@ -24,7 +25,7 @@ def render_output(
     if format == "text":
         from reporting.terminal import render_terminal
 
-        return render_terminal(results, blocks(), language)
+        return render_terminal(results, blocks(), language, closing)
     from reporting import ci
 
     render = {"junit": ci.junit, "sarif": ci.sarif, "github": ci.github_annotations}[format]

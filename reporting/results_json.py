@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from datetime import date
 from typing import Any
@@ -36,9 +36,10 @@ def results_document(results: Results, language: Language) -> dict[str, Any]:
     return {
         "format": RESULTS_FORMAT,
         "language": language.code,
+        "money": ledger.money,
         "undertaking": asdict(results.subject) if results.subject else None,
         "verdicts": dict(ledger.verdicts),
-        "findings": [finding_document(finding, language) for finding in ledger.findings],
+        "findings": findings_document(ledger.findings, language),
         "figures": {id: figure_document(figure, language) for id, figure in results.figures.items()},
         "facts": dict(ledger.facts),
         "assumptions": [{"topic": item.topic, "text": language.say(item.text)} for item in ledger.assumptions],
@@ -52,6 +53,7 @@ def results_document(results: Results, language: Language) -> dict[str, Any]:
             id: {"columns": dict(item.columns), "simulated": item.simulated} for id, item in ledger.series.items()
         },
         "settings": {"edition": settings.edition, "seed": settings.seed, "simulations": settings.simulations},
+        "choices": dict(results.choices),
         "files": dict(results.files),
         "versions": dict(results.versions),
     }
@@ -69,7 +71,17 @@ def figure_document(figure: Figure, language: Language) -> dict[str, Any]:
     return always | {key: value for key, value in optional.items() if value is not None}
 
 
-def finding_document(finding: Finding, language: Language) -> dict[str, Any]:
+def findings_document(findings: Iterable[Finding], language: Language) -> list[dict[str, Any]]:
+    """A flat list, so that a filter on rule or row misses nothing. `caused_by` is an index into it."""
+    listed: list[dict[str, Any]] = []
+    for finding in findings:
+        head = len(listed)
+        listed.append(_finding(finding, language) | {"caused_by": None})
+        listed += [_finding(other, language) | {"caused_by": head} for other in finding.consequences]
+    return listed
+
+
+def _finding(finding: Finding, language: Language) -> dict[str, Any]:
     return {
         "rule": finding.rule,
         "severity": finding.severity,
@@ -80,7 +92,7 @@ def finding_document(finding: Finding, language: Language) -> dict[str, Any]:
         "line": finding.line,
         "figure": finding.figure,
         "waiver": finding.waiver,
-        "related": [finding_document(other, language) for other in finding.related],
+        "filing": finding.filing,
     }
 
 

@@ -6,9 +6,11 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import click
 
+from reporting.cells import Printer
 from reporting.description import Badge, Block, Bullets, Cell, Facts, Number, Paragraph, Row, Section, Table, Tone
 from reporting.language import Language
 from schemas.findings import SEVERITIES, Finding
@@ -17,7 +19,7 @@ from schemas.text import Text
 
 MAX_FINDINGS_OF_A_RULE = 30
 _COLOURS: dict[Tone, str] = {"good": "green", "watch": "yellow", "bad": "red"}
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
 
 def printable(words: str) -> str:
@@ -35,22 +37,28 @@ def finding_text(finding: Finding, language: Language) -> str:
     return f"{message} ({', '.join(f'{name}: {value}' for name, value in shown.items())})"
 
 
-def render_terminal(results: Results, blocks: Sequence[Block], language: Language) -> str:
-    amounts = [abs(figure.value) for figure in results.figures.values() if figure.unit == results.ledger.money]
-    decimals = 0 if max(amounts, default=1e4) >= 1e4 else 2
-    page = _Page(language, f",.{decimals}f", max(60, min(shutil.get_terminal_size((120, 24)).columns, 120)))
+def render_terminal(
+    results: Results, blocks: Sequence[Block], language: Language, closing: Sequence[Block] = ()
+) -> str:
+    """The blocks, then the findings, then the closing words."""
+    page = _Page(
+        language, Printer.of(results, language), max(60, min(shutil.get_terminal_size((120, 24)).columns, 120))
+    )
     parts = ["\n".join(lines) for block in blocks for lines in page.draw(block)]
     if results.findings:
-        parts.append("\n".join(page.findings(results.findings)))
-    if results.findings or not blocks:
+        for filing, findings in groupby(results.findings, key=lambda finding: finding.filing):
+            title = [click.style(printable(filing), bold=True)] if filing and len(results.paths) > 1 else []
+            parts.append("\n".join([*title, *page.findings(list(findings))]))
+    if results.findings or not (blocks or closing):
         parts.append(page.tally(results.findings))
+    parts += ["\n".join(lines) for block in closing for lines in page.draw(block)]
     return "\n\n".join(parts) + "\n"
 
 
 @dataclass(frozen=True)
 class _Page:
     language: Language
-    amount_spec: str
+    printer: Printer
     width: int
 
     def draw(self, block: Block) -> Iterator[list[str]]:
@@ -72,12 +80,7 @@ class _Page:
                 yield title + self.grid([Row(block.columns, strong=True), *block.rows]) + note
 
     def words(self, cell: Cell) -> str:
-        if cell is None:
-            return "–"
-        if isinstance(cell, Number):
-            sign = "+z" if cell.signed else "z"
-            return self.language.show(cell.value, sign + (cell.spec or self.amount_spec).lstrip("+z")) + cell.suffix
-        return printable(self.language.say(cell.words if isinstance(cell, Badge) else cell))
+        return printable(self.printer.cell(cell))
 
     def wrap(self, words: str, first: str = "", rest: str = "") -> list[str]:
         whole = {"break_long_words": False, "break_on_hyphens": False}

@@ -28,6 +28,7 @@ class Line:
     inflation: "Inflation | None" = None
     claims: "Claims | None" = None  # the moduli, allegato 1 and the feed's totals
     risk_data: "RiskData | None" = None
+    net_paid: Triangle | None = None  # net of reinsurance, for the recoverables
 
     @property
     def id(self) -> str:

@@ -1,7 +1,7 @@
 """What a check says, and where."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from schemas.text import Text
@@ -44,6 +44,12 @@ class Finding:
     figure: str | None = None  # the id of the figure that it concerns, or that it explains the absence of
     related: tuple["Finding", ...] = ()  # consequences of the same fault
     waiver: str | None = None  # the filing's reason for accepting it
+    filing: str | None = None  # the path of the filing that holds `at.file`, where a caller named one
+
+    @property
+    def consequences(self) -> list["Finding"]:
+        """`related`, each able to stand alone."""
+        return [replace(other, waiver=self.waiver, filing=self.filing) for other in self.related]
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def load_filing(reading: Reading, spec: FilingSpec) -> Filing:
 
 def _load_line(reading: Reading, name: str, filing: FilingSpec) -> Line:
     from schemas.origins import load_inflation, load_origins
-    from schemas.triangle_reader import load_triangles
+    from schemas.triangle_reader import load_triangles, read_triangle
 
     spec = filing.lines[name]
     triangles: dict[TriangleKind, Triangle] = {}
@@ -38,10 +38,12 @@ def _load_line(reading: Reading, name: str, filing: FilingSpec) -> Line:
             triangles |= claims.triangles
     if spec.triangles:
         triangles |= load_triangles(reading, spec.triangles)
-    if spec.risk_model:
+    if spec.risk_model or (spec.feed and filing.reinsurance):
         from schemas.risk_data import load_risk_data
 
-        risk_data = load_risk_data(reading, name, filing)
+        risk_data = load_risk_data(reading, name, filing, claims)
     origins = load_origins(reading, spec.origins) if spec.origins else None
     inflation = load_inflation(reading, spec.inflation) if spec.inflation else None
-    return Line(name, spec, filing.undertaking, triangles, origins, inflation, claims, risk_data)
+    net = spec.provisions.net_paid if spec.provisions else None
+    net_paid = read_triangle(reading, net, "paid") if net else None
+    return Line(name, spec, filing.undertaking, triangles, origins, inflation, claims, risk_data, net_paid)

@@ -30,6 +30,13 @@ class Manifest:
     last_digits: Mapping[str, float] = field(default_factory=dict)  # the size of each declared figure's last digit
     findings: tuple[Finding, ...] = ()
 
+    @property
+    def choices(self) -> dict[str, str]:
+        """The keys that steer reserving and the risk margin, as the file sets them."""
+        chosen = self.spec.model_dump(mode="json", by_alias=True, exclude_unset=True)
+        steering = re.compile(r"(lines\..*\.)?reserving\.|solvency2\.risk_margin\.")
+        return {key: str(value) for key, value in _leaves(chosen) if steering.match(key)}
+
     def place(self, finding: Finding) -> Finding:
         return _place(finding, self.keys)
 
@@ -47,7 +54,8 @@ def read_manifest(data: bytes, changes: Mapping[str, str] | None = None) -> Mani
         faults = [_place(finding, keys) for finding in describe_faults(error, table)]
         raise Refusal(sorted(faults, key=lambda finding: finding.at.row or 0)) from None
     declared = tomllib.loads(text, parse_float=Decimal).get("declared", {}) if spec.declared else {}
-    return Manifest(spec, keys, dict(_last_digits(declared)), notices)
+    last_digits = {id: 10.0 ** int(Decimal(value).as_tuple().exponent) for id, value in _leaves(declared)}
+    return Manifest(spec, keys, last_digits, notices)
 
 
 def _place(finding: Finding, keys: KeyLines) -> Finding:
@@ -119,9 +127,9 @@ def _merge(table: dict[str, Any], change: Mapping[str, Any]) -> None:
             table[key] = value
 
 
-def _last_digits(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
+def _leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if isinstance(value, dict):
-            yield from _last_digits(value, f"{prefix}{key}.")
+            yield from _leaves(value, f"{prefix}{key}.")
         else:
-            yield prefix + key, 10.0 ** int(Decimal(value).as_tuple().exponent)
+            yield prefix + key, value

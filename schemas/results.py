@@ -1,7 +1,7 @@
 """A finished run: the ledger, and what is needed to repeat it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from schemas.findings import Finding, Severity, fails
@@ -44,6 +44,8 @@ class Results:
     settings: Settings = Settings()
     files: Mapping[str, str] = field(default_factory=dict)  # the SHA-256 of each input
     versions: Mapping[str, str] = field(default_factory=dict)
+    choices: Mapping[str, str] = field(default_factory=dict)  # the filing's keys that are no figures, for `diff`
+    paths: tuple[str, ...] = ()  # what the caller named; never stored in an attestation
 
     @property
     def figures(self) -> dict[str, Figure]:
@@ -56,6 +58,11 @@ class Results:
     @property
     def verdicts(self) -> dict[str, str]:
         return self.ledger.verdicts
+
+    def named(self, path: str) -> "Results":
+        """The same results, with each finding tied to the filing at `path`."""
+        findings = [replace(finding, filing=path) for finding in self.findings]
+        return replace(self, ledger=replace(self.ledger, findings=findings), paths=(path,))
 
     def passed(self, fail_on: Severity = "error") -> bool:
         return not fails(self.findings, fail_on)

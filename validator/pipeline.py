@@ -22,11 +22,11 @@ def check(filing: Filing, law: Law, ledger: Ledger) -> None:
             from rules.checks.claims import check_claims
 
             ledger.report(*check_claims(line))
-    if filing.spec.solvency1 or filing.spec.solvency2 or any(line.spec.solvency1 for line in filing.lines.values()):
+    if filing.spec.solvency2 or _has_solvency1(filing):
         from rules.checks.solvency import check_solvency
 
         ledger.report(*check_solvency(filing, law))
-    if filing.exposures or filing.spec.reinsurance or filing.spec.risk_model:
+    if filing.exposures or filing.spec.risk_model or _has_own_risk(filing):
         from rules.checks.exposures import check_exposures
 
         ledger.report(*check_exposures(filing, law))
@@ -38,7 +38,7 @@ def check(filing: Filing, law: Law, ledger: Ledger) -> None:
 
 def compute(filing: Filing, law: Law, settings: Settings, ledger: Ledger) -> None:
     reserves = _reserve(filing, settings, ledger)
-    if filing.spec.solvency1 or any(line.spec.solvency1 for line in filing.lines.values()):
+    if _has_solvency1(filing):
         from rules.solvency1.assessment import assess_solvency1
 
         assess_solvency1(filing, law, ledger)
@@ -46,18 +46,26 @@ def compute(filing: Filing, law: Law, settings: Settings, ledger: Ledger) -> Non
         from rules.solvency2.assessment import assess_solvency2
 
         assess_solvency2(filing, reserves, law, ledger)
-    if any(line.spec.risk_model for line in filing.lines.values()):
+    if _has_own_risk(filing):
         from rules.risk.assessment import assess_risk
 
         assess_risk(filing, law, settings, ledger)
     if filing.lines:
         from rules.qrt.filling import fill_templates
 
-        fill_templates(filing, law, ledger)
+        fill_templates(filing, reserves, law, ledger)
     if filing.templates:
         from rules.qrt.comparison import compare_templates
 
         compare_templates(filing, ledger)
+
+
+def _has_solvency1(filing: Filing) -> bool:
+    return bool(filing.spec.solvency1) or any(line.spec.solvency1 for line in filing.lines.values())
+
+
+def _has_own_risk(filing: Filing) -> bool:
+    return bool(filing.spec.reinsurance) or any(line.spec.risk_model for line in filing.lines.values())
 
 
 def _reserve(filing: Filing, settings: Settings, ledger: Ledger) -> Mapping[str, "LineReserve"]:

@@ -1,9 +1,12 @@
 """One filing, from its bytes to its results."""
 
+import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
 from platform import python_version
 
 from rules.checks.declared import check_unused, compare_declared
@@ -66,7 +69,13 @@ def run_submission(submission: Submission, settings: Settings) -> Results:
 def software_versions() -> Mapping[str, str]:
     """What decides whether a re-run repeats the random numbers and the drawing of the pages."""
     packages = ("riserva", "numpy", "scipy", "reportlab", "pyhanko")
-    return {name: version(name) for name in packages} | {"python": python_version()}
+    # An install from git can change without a new version number.
+    source = hashlib.sha256()
+    for package in ("schemas", "rules", "reporting", "validator"):
+        folder = Path(str(files(package)))
+        for file in sorted([*folder.rglob("*.py"), *folder.glob("parameters/*.csv"), *folder.glob("messages/*/*")]):
+            source.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return {name: version(name) for name in packages} | {"build": source.hexdigest()[:12], "python": python_version()}
 
 
 def _checked(submission: Submission, settings: Settings) -> tuple[Ledger, Law]:
@@ -90,7 +99,8 @@ def _results(submission: Submission, ledger: Ledger, settings: Settings, *, comp
     for id, figure in ledger.figures.items():
         if figure.at and figure.at.file == MANIFEST and figure.at.column:
             ledger.figures[id] = replace(figure, at=replace(figure.at, row=manifest.keys.row(figure.at.column)))
-    return Results(ledger, _subject(manifest.spec), settings, submission.bundle.hashes(), software_versions())
+    choices = {key: value for key, value in manifest.choices.items() if f"input.{key}" not in ledger}
+    return Results(ledger, _subject(manifest.spec), settings, submission.bundle.hashes(), software_versions(), choices)
 
 
 def _subject(spec: FilingSpec) -> Subject:

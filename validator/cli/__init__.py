@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from schemas.findings import Refusal, WrongCall
+from schemas.findings import Refusal, WrongCall, fails
 from schemas.ledger import Ledger
 from schemas.results import Results
 from validator.cli.common import chosen_language, finish
@@ -33,7 +33,7 @@ class Commands(click.Group):
         try:
             return super().invoke(ctx)
         except Refusal as refusal:
-            finish(Results(Ledger(findings=refusal.findings)))
+            finish(Results(Ledger(findings=refusal.findings)), fail_on="error" if fails(refusal.findings) else "notice")
         except WrongCall as error:
             click.echo(f"riserva: {chosen_language().say(error.message)}", err=True)
             ctx.exit(2)

@@ -9,6 +9,7 @@ import click
 
 from reporting.language import LANGUAGES, Language
 from schemas.findings import SEVERITIES, Severity
+from schemas.ledger import Ledger
 from schemas.results import MAX_SIMULATIONS, Results
 from schemas.text import Text
 
@@ -72,12 +73,26 @@ def finish(
     *,
     fail_on: Severity = "error",
     extra: Mapping[str, Any] | None = None,
+    judged: bool = True,
+    closing: Sequence["Block"] = (),
 ) -> NoReturn:
-    """Print the blocks and the findings, or the results in the chosen format with `extra` keys, and exit."""
+    """Print the blocks and the findings, or the results in the chosen format with `extra` keys, and exit.
+
+    A command that only shows results, or was told to go on despite them, is not `judged` by its findings.
+    """
     from reporting.output import render_output
 
-    click.echo(render_output(results, blocks, chosen_format(), chosen_language(), fail_on, extra or {}), nl=False)
-    raise click.exceptions.Exit(0 if results.passed(fail_on) else 1)
+    click.echo(
+        render_output(results, chosen_format(), chosen_language(), blocks, closing, fail_on, extra or {}), nl=False
+    )
+    raise click.exceptions.Exit(1 if judged and not results.passed(fail_on) else 0)
+
+
+def announce(done: Text, **extra: Any) -> NoReturn:
+    """End a command that makes a file and has no results."""
+    from reporting.description import Paragraph
+
+    finish(Results(Ledger()), extra=extra, closing=[Paragraph(done)])
 
 
 @contextmanager

@@ -41,9 +41,7 @@ def command(
         from reporting.report import describe
         from reporting.sections.summary import summary_blocks
 
-        shown: list[Block] = [*summary_blocks(results), *(describe(results).sections if full else ())]
-        if out:
-            shown.append(Paragraph(Text("The results and the draft report are in {folder}.", folder=str(out))))
-        return shown
+        return [*summary_blocks(results), *(describe(results).sections if full else ())]
 
-    common.finish(results, blocks, fail_on=fail_on)
+    written = [Paragraph(Text("The results and the draft report are in {folder}.", folder=str(out)))]
+    common.finish(results.named(str(filing)), blocks, fail_on=fail_on, closing=written if out else [])

@@ -1,0 +1,106 @@
+"""What a certified PDF holds: its attachments, and what its pages draw."""
+
+import hashlib
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pypdf import PdfReader
+from pypdf.generic import ArrayObject, DictionaryObject, StreamObject
+
+from reporting.typeface import printable
+from schemas.findings import Location, Refusal, Rule
+from schemas.text import Text
+
+FILING = "filing.zip"
+RESULTS = "results.json"
+MAX_PAGES = 5_000
+
+NOT_AN_ATTESTATION = Rule("rerun.no-inputs", "error", Text("The PDF carries one filing.zip and one results.json."))
+
+# These tie an object to the rest of the file, or say how its bytes are packed: neither changes what is drawn.
+_NOT_DRAWN = {"/Parent", "/Annots", "/Length", "/Filter", "/DecodeParms", "/StructParents", "/Tabs"}
+
+
+@dataclass(frozen=True)
+class Attested:
+    reader: PdfReader
+    filing: bytes
+    results: bytes
+
+
+def open_attested(certified: bytes, file: str) -> Attested:
+    """`certified` is the file cut at the end of its first signature: a later signer cannot change that part."""
+    try:
+        reader = PdfReader(io.BytesIO(certified))
+        [filing], [results] = reader.attachments[FILING], reader.attachments[RESULTS]
+        if len(reader.pages) <= MAX_PAGES:
+            return Attested(reader, filing, results)
+    except Exception:  # a damaged PDF can make its parser raise anything
+        pass
+    message = Text("The PDF is signed, but does not carry one readable filing.zip and one results.json.")
+    raise Refusal([NOT_AN_ATTESTATION.finding(message, Location(file))])
+
+
+def differing_pages(theirs: PdfReader, ours: bytes) -> list[int]:
+    """The numbers of the pages whose drawing, fonts or size differ, or that only one of the two has."""
+    prints = [_page_prints(reader) for reader in (theirs, PdfReader(io.BytesIO(ours)))]
+    return [
+        number + 1
+        for number in range(max(map(len, prints)))
+        if prints[0][number : number + 1] != prints[1][number : number + 1]
+    ]
+
+
+def overlaid_pages(reader: PdfReader, boxes: Sequence[Sequence[float]]) -> list[int]:
+    """Pages with an annotation that could hide printed figures: anything but a link, or a signature in its place."""
+
+    def harmless(annotation: Any, page: int) -> bool:
+        if annotation.get("/Subtype") == "/Link":
+            return "/AP" not in annotation and annotation.get("/Border", [0, 0, 1])[2] == 0 and "/BS" not in annotation
+        corners = [float(corner) for corner in annotation["/Rect"]]
+        in_place = any(all(abs(a - b) <= 1 for a, b in zip(corners, box, strict=True)) for box in boxes)
+        return bool(annotation.get("/FT") == "/Sig" and page == 1 and in_place)
+
+    pages = enumerate(reader.pages, 1)
+    return [
+        number
+        for number, page in pages
+        if not all(harmless(item.get_object(), number) for item in page.annotations or ())
+    ]
+
+
+def front_text(reader: PdfReader, pages: int) -> str:
+    return "\n".join(page.extract_text() for page in reader.pages[:pages])
+
+
+def row_is_printed(cells: Sequence[str], text: str) -> bool:
+    """The cells follow each other whole. Words may wrap anywhere."""
+    patterns = [r"\s*".join(map(re.escape, "".join(printable(cell).split()))) for cell in cells if cell]
+    return re.search(r"(?<!\S)" + r"\s+".join(patterns) + r"(?!\S)", text) is not None
+
+
+def _page_prints(reader: PdfReader) -> list[bytes]:
+    known: dict[int, bytes] = {}
+
+    def parts(item: Any) -> Iterator[bytes]:
+        if isinstance(item, StreamObject):
+            yield item.get_data()
+        if isinstance(item, DictionaryObject):
+            for key in sorted(item.keys() - _NOT_DRAWN):
+                yield key.encode() + digest(item[key])
+        elif isinstance(item, ArrayObject):
+            yield from map(digest, item)
+        else:
+            yield (f"{item:.4f}" if isinstance(item, int | float) else repr(item)).encode()
+
+    def digest(reference: Any) -> bytes:
+        item = reference.get_object()
+        if id(item) not in known:
+            known[id(item)] = b"a loop"
+            known[id(item)] = hashlib.sha256(b"\0".join(parts(item))).digest()
+        return known[id(item)]
+
+    return [digest(page) for page in reader.pages]

@@ -1,0 +1,91 @@
+"""Run a filing, draw its report, embed its inputs and sign."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from reporting.attested import FILING, RESULTS
+from reporting.description import Signer
+from reporting.files import write_files
+from reporting.language import Language
+from reporting.pdf import render_pdf
+from reporting.report import describe
+from reporting.results_json import results_json
+from reporting.signing.sign import Signatory, certify
+from schemas.bundle import Bundle, open_bundle
+from schemas.findings import Refusal, Rule, WrongCall
+from schemas.results import Results, Settings
+from schemas.text import Text
+from validator.guards import keep_inputs
+from validator.identity import Identity, check_role, signatory
+from validator.session import read_submission, run_submission
+from validator.usecases.verify import check_own_signature
+
+MAX_COUNTERSIGNERS = 2
+
+NOT_SIGNED = Rule("attest.not-signed", "error", Text("A filing with errors is signed only as qualified."))
+
+
+def attest(
+    filing: str | PathLike[str],
+    identity: Identity,
+    out: str | PathLike[str],
+    *,
+    qualified: bool = False,
+    countersigners: Sequence[str | None] = (None,),
+    edition: str | None = None,
+    seed: int | None = None,
+    simulations: int | None = None,
+    lang: str = "en",
+) -> Results:
+    """Write the signed attestation to `out`, and return the results that it holds.
+
+    Raises `Refusal` for a filing with errors, unless `qualified` has them printed on page one.
+    `countersigners` keeps a place for each later signature, by role; None is a place for anyone.
+    """
+    bundle = open_bundle(Path(filing))
+    with signatory(identity) as by:
+        settings = Settings(edition, seed, simulations)
+        pdf, results = attest_bundle(
+            bundle, by, settings, Language(lang), qualified=qualified, countersigners=countersigners
+        )
+    keep_inputs(
+        [Path(out)], Path(filing), *identity.files, *(Path(bundle.folder or filing) / name for name in results.files)
+    )
+    write_files({Path(out): pdf})
+    return results
+
+
+def attest_bundle(
+    bundle: Bundle,
+    by: Signatory,
+    settings: Settings,
+    language: Language,
+    *,
+    qualified: bool = False,
+    countersigners: Sequence[str | None] = (None,),
+) -> tuple[bytes, Results]:
+    if len(countersigners) > MAX_COUNTERSIGNERS:
+        raise WrongCall(Text("Page one has room for {most} countersigners.", most=MAX_COUNTERSIGNERS))
+    for role in countersigners:
+        check_role(role)
+    results = run_submission(read_submission(bundle), settings)
+    if not results.passed() and not qualified:
+        message = Text("Nothing was signed. Mend the errors, or use --qualified to print them on page one.")
+        raise Refusal([*results.findings, NOT_SIGNED.finding(message)])
+    return sign_results(results, bundle.archive(), by, [by.role, *countersigners], language), results
+
+
+def sign_results(
+    results: Results, archive: bytes, by: Signatory, roles: Sequence[str | None], language: Language
+) -> bytes:
+    report = describe(results, signers=signers(by.name, roles), qualified=not results.passed())
+    record = results_json(results, language, {"attestation": {"roles": list(roles)}})
+    rendered = render_pdf(report, language, {FILING: archive, RESULTS: record.encode()})
+    signed = certify(rendered.data, list(zip(rendered.signature_boxes, roles, strict=True)), by, language)
+    check_own_signature(signed)
+    return signed
+
+
+def signers(certifier: str, roles: Sequence[str | None]) -> list[Signer]:
+    return [Signer(certifier, roles[0]), *(Signer(None, role) for role in roles[1:])]
