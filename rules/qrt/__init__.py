@@ -1,0 +1,1 @@
+"""Checks the Solvency II templates, fills them in, and compares the two."""

@@ -1,0 +1,1 @@
+"""The Solvency II quantitative reporting templates, as read."""
