@@ -56,18 +56,22 @@ def _standing(bars: Bars, names: Sequence[str], values: Sequence[float], pen: Pe
 
 
 def _categories(names: Sequence[str], left: float, slot: float, top: float, pen: Pen) -> Drawing:
-    """Names that do not fit side by side are thinned out, counting back from the last."""
-    widest = min(max((width_of(word, SIZE) for name in names for word in name.split()), default=0), 70)
-    every = math.ceil((widest + 3) / slot)
-    shapes: list[Shape] = []
-    height = LEADING
-    for index in range((len(names) - 1) % every, len(names), every):
-        lines = wrap(shorten(names[index], 2.4 * slot * every, SIZE), slot * every - 2, SIZE)
-        for level, line in enumerate(lines, start=1):
-            x = min(left + slot * (index + 0.5), pen.width - width_of(line, SIZE) / 2)
-            shapes.append(Label(x, top + 1.5 + LEADING * level, line, SIZE, GREY, "middle"))
-        height = max(height, LEADING * len(lines))
-    return Drawing(top + height + 4, shapes)
+    """Names that do not fit side by side are thinned out, counting back from the last that has room."""
+    longest = min(max((width_of(word, SIZE) for name in names for word in name.split()), default=0), 70)
+    every = math.ceil((longest + 3.1) / slot)
+    wrapped = [wrap(shorten(name, 2.4 * slot * every, SIZE), slot * every - 3, SIZE) for name in names]
+    widths = [max(width_of(line, SIZE) for line in lines) for lines in wrapped]
+    centres = [left + slot * (index + 0.5) for index in range(len(names))]
+    fitting = [
+        at for at, (x, width) in enumerate(zip(centres, widths, strict=True)) if width / 2 <= min(x, pen.width - x)
+    ]
+    shown = [index for index in fitting if (fitting[-1] - index) % every == 0]
+    shapes = [
+        Label(centres[index], top + 1.5 + LEADING * level, line, SIZE, GREY, "middle")
+        for index in shown
+        for level, line in enumerate(wrapped[index], start=1)
+    ]
+    return Drawing(top + LEADING * max((len(wrapped[index]) for index in shown), default=1) + 4, shapes)
 
 
 def _names_column(names: Sequence[str], pen: Pen) -> tuple[list[str], float]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 
-import uharfbuzz
+import uharfbuzz  # type: ignore[import-untyped]
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from reporting.cells import Printer, amounts_in, numeric_columns

@@ -1,6 +1,5 @@
 """What PDF/A-3b asks of the file around the pages: metadata, an output intent and associated files."""
 
-import hashlib
 import struct
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -13,7 +12,6 @@ from pypdf import PdfWriter
 from pypdf.generic import (
     ArrayObject,
     BooleanObject,
-    ByteStringObject,
     DecodedStreamObject,
     DictionaryObject,
     IndirectObject,
@@ -70,10 +68,6 @@ def archival(pages: bytes, title: str, attachments: Mapping[str, bytes], created
             AF=ArrayObject(specs.values()), Names=_dictionary(EmbeddedFiles=_dictionary(Names=names))
         )
     writer.root_object.update(entries)
-    identifier = ByteStringObject(
-        hashlib.sha256(b"".join([pages, stamp.encode(), *attachments.values()])).digest()[:16]
-    )
-    writer._ID = ArrayObject([identifier, identifier])
     output = BytesIO()
     writer.write(output)
     return output.getvalue()

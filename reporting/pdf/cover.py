@@ -79,7 +79,7 @@ def _signatures(cover: Cover, pen: Pen) -> tuple[list[Shape], float]:
     for index, signer in enumerate(cover.signers):
         act = Text("Countersignature") if index else Text("Signed by")
         who = ", ".join(filter(None, (signer.name, signer.role)))
-        caption = pen.say(Text("{act}: {who}", act=act, who=who) if who else act)
+        caption = f"{pen.say(act)}: {pen.say(who)}" if who else pen.say(act)
         captions.append(wrap(shorten(caption, 5 * room, SMALL, True), room, SMALL, True))
     edge = PAGE_HEIGHT - boxes[0][3]
     top = edge - 9.5 * max(map(len, captions)) - 9

@@ -30,8 +30,8 @@ def paint(pages: Sequence[Page], language: Language) -> bytes:
         canvas = Canvas(
             output,
             (PAGE_WIDTH, PAGE_HEIGHT),
-            invariant=True,
-            initialFontName=font(False).fontName,  # or an unembedded Helvetica is left in the file
+            # Without this, an unembedded Helvetica is left in the file.
+            initialFontName=font(False).fontName,  # type: ignore[arg-type]
             lang=language.code,
         )
         canvas.bookmarkPage("first")

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from reporting.description import Badge, Block, Bullets, Cell, Facts, Number, Row, Section, Table, Words
 from reporting.description import number as figure_cell
-from reporting.sections.attention import some
 from reporting.sections.line import LineView, method_name
+from reporting.sections.wording import some
 from schemas.ledger import Figure
 from schemas.results import Results
 from schemas.text import Text

@@ -5,27 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from reporting.description import Block, Paragraph, Words
 from reporting.sections.line import LineView
+from reporting.sections.wording import joined, some
 from schemas.findings import Finding
 from schemas.results import Results
 from schemas.text import Text
 
-_MOST_NAMED = 4
-_LONGEST_NAME = 40
 _MOST_ERRORS = 3
 _LONGEST_ERROR = 260
-
-
-def some(names: Sequence[Words], most: int = _MOST_NAMED) -> Text:
-    """A list short enough for page one. The sections give every name in full."""
-    shown = [
-        name if isinstance(name, Text) or len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-        for name in names[: most + 1]
-    ]
-    if len(names) > most + 1:
-        return Text("{names} and {count} others", names=shown[:most], count=len(names) - most)
-    if len(names) == 1:
-        return Text("{words}", words=shown[0])
-    return Text("{names} and {last}", names=shown[:-1], last=shown[-1])
 
 
 def errors_in_brief(results: Results, qualified: bool) -> list[Block]:
@@ -36,15 +22,14 @@ def errors_in_brief(results: Results, qualified: bool) -> list[Block]:
         lead = Text("Qualified attestation: it was signed although the filing has errors ({count}).", count=len(errors))
     else:
         lead = Text("The filing has errors ({count}), and cannot be attested without qualification.", count=len(errors))
-    words = Text("{lead} Any figure in this report may be affected by them.", lead=lead)
+    parts: list[Words] = [joined(" ", [lead, Text("Any figure in this report may be affected by them.")])]
     for error in errors[:_MOST_ERRORS]:
         cause = error.message if len(str(error.message)) <= _LONGEST_ERROR else error.rule
         place = " ".join(filter(None, (error.at.file or error.line, error.at.cell)))
-        item = Text("{place}: {cause}", place=some([place]), cause=cause) if place else cause
-        words = Text("{before}\n• {item}", before=words, item=item)
+        parts.append(joined(": ", [some([place]), cause]) if place else cause)
     if len(errors) > _MOST_ERRORS:
-        words = Text("{before}\nThe findings list the others.", before=words)
-    return [Paragraph(words, "bad")]
+        parts.append(Text("… and {count} more", count=len(errors) - _MOST_ERRORS))
+    return [Paragraph(joined("\n• ", parts), "bad")]
 
 
 def attention(results: Results, lines: Sequence[str], *, count_findings: bool) -> list[Text]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from reporting.description import Badge, Block, Cell, Number, Paragraph, Row, Section, Table, Words, number
 from reporting.language import place_text
 from reporting.sections.attention import tally
+from reporting.sections.wording import joined
 from schemas.findings import SEVERITIES, Finding
 from schemas.results import Results
 from schemas.text import Text
@@ -33,15 +34,15 @@ def findings_section(results: Results) -> Section:
             " A notice says what was assumed."
         )
         blocks.append(Paragraph(key, "muted"))
-    blocks += _listed(None, [finding for finding in ordered if finding.waiver is None])
+    blocks += _listed([finding for finding in ordered if finding.waiver is None])
     for reason in dict.fromkeys(finding.waiver for finding in ordered if finding.waiver is not None):
-        waived = _listed(None, [finding for finding in ordered if finding.waiver == reason])
+        waived = _listed([finding for finding in ordered if finding.waiver == reason])
         why = Paragraph(Text("Reason for the waiver: {reason}", reason=reason))
         blocks.append(Section(Text("Waived by the insurer"), [why, *waived], listed=False))
     return Section(Text("Findings and waivers"), blocks)
 
 
-def _listed(title: Text | None, findings: Sequence[Finding]) -> list[Block]:
+def _listed(findings: Sequence[Finding]) -> list[Block]:
     seen: Counter[str] = Counter()
     rows = []
     for finding in findings:
@@ -60,28 +61,31 @@ def _listed(title: Text | None, findings: Sequence[Finding]) -> list[Block]:
         for rule, count in seen.items()
         if count > MAX_FINDINGS_OF_A_RULE
     ]
-    return [Table(title, [Text("Severity"), Text("Rule and place"), Text("Finding")], rows), *more] if rows else []
+    return [Table(None, [Text("Severity"), Text("Rule and place"), Text("Finding")], rows), *more] if rows else []
 
 
 def _where(finding: Finding) -> Words:
     place = place_text(finding.at) or finding.line
-    return Text("{first}\n{second}", first=finding.rule, second=place) if place else finding.rule
+    return joined("\n", [finding.rule, place]) if place else finding.rule
 
 
 def _what(finding: Finding) -> Text:
-    words = finding.message
-    values = {Text("expected"): finding.expected, Text("found"): finding.found}
-    stated = [Text("{name}: {value}", name=name, value=value) for name, value in values.items() if value is not None]
-    if not all(str(Text("{words}", words=value)) in words for value in values.values() if value is not None):
-        words = Text("{words} ({values})", words=words, values=stated)
+    parts: list[Words] = [_with_values(finding)]
     for other in finding.related[:_MAX_RELATED]:
         place = place_text(other.at)
-        item = Text("{place}: {cause}", place=place, cause=other.message) if place else other.message
-        words = Text("{before}\n• {item}", before=words, item=item)
+        parts.append(joined(": ", [place, _with_values(other)]) if place else _with_values(other))
     if len(finding.related) > _MAX_RELATED:
-        more = Text("… and {count} more", count=len(finding.related) - _MAX_RELATED)
-        words = Text("{before}\n• {item}", before=words, item=more)
-    return words
+        parts.append(Text("… and {count} more", count=len(finding.related) - _MAX_RELATED))
+    return joined("\n• ", parts)
+
+
+def _with_values(finding: Finding) -> Text:
+    """The message, with the two values where it does not already give them."""
+    values = {Text("expected"): finding.expected, Text("found"): finding.found}
+    stated = {name: Text("{words}", words=value) for name, value in values.items() if value is not None}
+    if all(str(value) in finding.message for value in stated.values()):
+        return finding.message
+    return Text("{words} ({values})", words=finding.message, values=[joined(": ", pair) for pair in stated.items()])
 
 
 def declared_section(results: Results) -> Section | None:

@@ -114,7 +114,7 @@ def errors_by_origin(line: LineView) -> Table | None:
 
 
 def factors(line: LineView, *, across: bool) -> Table | None:
-    found = {}
+    found: dict[str, Number] = {}
     while cell := line.cell(f"chain_ladder.factor.{len(found)}"):
         found[f"{len(found)}–{len(found) + 1}"] = cell
     title, tail = Text("Development factors of the chain ladder"), line.cell("tail")

@@ -6,9 +6,9 @@ from reporting.cells import amount_decimals
 from reporting.description import Block, Bullets, Paragraph, Section, Tone
 from reporting.sections import reserve_charts as charts
 from reporting.sections import reserve_tables as tables
-from reporting.sections.attention import some
 from reporting.sections.line import VERDICTS, LineView, method_name
 from reporting.sections.pending import pending
+from reporting.sections.wording import some
 from schemas.results import Results
 from schemas.text import Text
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from reporting.cells import amounts_in
 from reporting.description import Block, Bullets, Cell, Cover, Paragraph, Row, Signer, Table, Words
-from reporting.sections.attention import attention, errors_in_brief, some
+from reporting.sections.attention import attention, errors_in_brief
 from reporting.sections.line import NO_VERDICT, VERDICTS, LineView, method_name
 from reporting.sections.reserve_charts import deltas_by_line, deltas_by_method
 from reporting.sections.solvency_summary import ratio_figures, solvency_conclusion, solvency_rows
+from reporting.sections.wording import joined, some
 from schemas.ledger import Ledger
 from schemas.results import Results, Subject
 from schemas.text import Text
@@ -57,8 +58,8 @@ def _date_line(results: Results, subject: Subject) -> Text:
 def _answer(results: Results, *, count_findings: bool) -> list[Block]:
     names, note = reserved_lines(results), results.subject.note if results.subject else None
     opening: list[Block] = [Paragraph(Text("Note in the filing: {note}", note=note), "watch")] if note else []
-    if conclusion := _joined([*_on_reserves(results.ledger, names), *solvency_conclusion(results.ledger)]):
-        opening.append(Paragraph(conclusion))
+    if conclusion := [*_on_reserves(results.ledger, names), *solvency_conclusion(results.ledger)]:
+        opening.append(Paragraph(joined(" ", conclusion)))
     elif results.passed():
         opening.append(Paragraph(Text("This filing gives no reserve to assess and no solvency ratio.")))
     rest: list[Block] = []
@@ -69,12 +70,6 @@ def _answer(results: Results, *, count_findings: bool) -> list[Block]:
         rest.append(Bullets(points, Text("For the reader's attention")))
     reserves = [_lines_table(results, names)] if names else []
     return [*opening, *reserves, *rest] if len(names) <= _LINES_BEFORE_THE_REST else [*opening, *rest, *reserves]
-
-
-def _joined(sentences: Sequence[Text]) -> Text | None:
-    if len(sentences) < 2:
-        return sentences[0] if sentences else None
-    return Text("{first} {rest}", first=sentences[0], rest=_joined(sentences[1:]))
 
 
 def _on_reserves(ledger: Ledger, names: Sequence[str]) -> Iterator[Text]:
