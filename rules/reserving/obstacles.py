@@ -44,10 +44,14 @@ def require_factors(ladder: ChainLadder, needed: Mask) -> None:
         raise Unfit(reason)
 
 
-def require_projection(ladder: ChainLadder) -> None:
-    require_latest(ladder)
+def require_development(ladder: ChainLadder) -> None:
     if ladder.cumulative.shape[1] == 1 and ladder.steps[-1] == 1:
         raise Unfit(Text("The triangle has a single age, so it shows no development to project."))
+
+
+def require_projection(ladder: ChainLadder) -> None:
+    require_latest(ladder)
+    require_development(ladder)
     require_factors(ladder, steps_in_use(ladder))
     require_finite(ladder.expected)
 

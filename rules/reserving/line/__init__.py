@@ -1,0 +1,1 @@
+"""One line of business, from its tables to its figures in the ledger."""

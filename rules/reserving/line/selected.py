@@ -1,0 +1,102 @@
+"""The selected estimate, from one method or a weighted mix by origin, and its payments by year."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rules.reserving.bootstrap import Bootstrap
+from rules.reserving.chain_ladder import ChainLadder
+from rules.reserving.line.adequacy import record_estimate
+from rules.reserving.line.book import Book
+from rules.reserving.line.booked import Booked
+from rules.reserving.line.estimates import Estimate
+from rules.reserving.names import METHOD_NAMES
+from rules.reserving.outcome import LineReserve
+from rules.reserving.timing import by_year, pattern_by_year
+from schemas.ledger import Figure
+from schemas.spec.reserving import Method
+from schemas.text import Text
+from schemas.triangle import Floats
+
+
+def weights_by_origin(book: Book) -> dict[str, dict[Method, float]]:
+    spec = book.spec
+    others = next((mix.weights for mix in spec.mix if not mix.origins), {spec.selected: 1.0})
+    named = {origin: mix.weights for mix in spec.mix for origin in mix.origins}
+    return {
+        origin: {method: weight for method, weight in named.get(origin, others).items() if weight}
+        for origin in book.rows
+    }
+
+
+def describe_selection(book: Book) -> None:
+    sheet, spec = book.sheet, book.spec
+    sheet.fact("selected", "mix" if spec.mix else spec.selected)
+    origins_by_mix: dict[tuple[tuple[Method, float], ...], list[str]] = {}
+    for origin, weights in weights_by_origin(book).items() if spec.mix else ():
+        origins_by_mix.setdefault(tuple(weights.items()), []).append(origin)
+    for mix, origins in origins_by_mix.items():
+        parts = [Text("{method} {weight:.1%}", method=METHOD_NAMES[method], weight=weight) for method, weight in mix]
+        sheet.assume(Text("The selected estimate for {origins} is: {parts}.", origins=origins, parts=parts))
+
+
+def record_selected(
+    book: Book, booked: Booked, estimates: Mapping[str, Estimate], ladder: ChainLadder, simulated: Bootstrap | None
+) -> LineReserve:
+    """Every method that has a weight must be among the estimates."""
+    estimate = _mixed(book, estimates)
+    reserve = record_estimate(book, booked, "selected", estimate)
+    flows = by_year(estimate.payments, book.paid.age, book.paid.development_months)
+    by_origin = {name: flows[row] for name, row in book.rows.items()}
+    pooled = booked.pooled.value if booked.pooled else 0.0
+    if booked.pooled and booked.pooled_label:
+        by_origin = {booked.pooled_label: _next_year(pooled, flows.shape[1])} | by_origin
+    by_origin = _scaled_to(reserve, by_origin)
+    payments = np.sum([*by_origin.values()], axis=0)
+    for year, amount in enumerate(payments, 1):
+        label = Text("payments in future year {year}", year=year)
+        book.sheet.add(f"selected.payment.{year}", amount, label, [reserve], error=reserve.simulation_error)
+    return LineReserve(
+        reserve=reserve,
+        booked=booked.total,
+        payments=payments,
+        pattern=_pattern(book, ladder, payments),
+        tail=float(ladder.steps[-1]),
+        simulated_payments=simulated and simulated.by_year + _next_year(pooled, simulated.by_year.shape[1]),
+        payments_by_origin=by_origin,
+    )
+
+
+def _mixed(book: Book, estimates: Mapping[str, Estimate]) -> Estimate:
+    weights = weights_by_origin(book)
+    payments = np.zeros((len(book.paid.origins), book.paid.values.shape[1] + 1))
+    for origin, row in book.rows.items():
+        payments[row] = sum(weight * estimates[method].payments[row] for method, weight in weights[origin].items())
+    mixed = Estimate(payments, (), methods={origin: tuple(weights[origin]) for origin in weights})
+    if any("bootstrap" in mix for mix in weights.values()):
+        # A weight only shrinks the bootstrap's noise, so its own is a bound.
+        return replace(mixed, errors=estimates["bootstrap"].errors)
+    return mixed
+
+
+def _next_year(amount: float, years: int) -> Floats:
+    return np.append(amount, np.zeros(years - 1))
+
+
+def _scaled_to(reserve: Figure, by_origin: dict[str, Floats]) -> dict[str, Floats]:
+    """The payments follow a reserve that the filing gives in place of ours."""
+    total = float(np.sum([*by_origin.values()]))
+    if np.isclose(total, reserve.value, rtol=1e-9):
+        return by_origin
+    if total:
+        return {name: flows * reserve.value / total for name, flows in by_origin.items()}
+    return {name: _next_year(reserve.value / len(by_origin), len(flows)) for name, flows in by_origin.items()}
+
+
+def _pattern(book: Book, ladder: ChainLadder, payments: Floats) -> Floats:
+    pattern = pattern_by_year(ladder.pattern, book.paid.development_months)
+    if np.isfinite(pattern).all():
+        return np.trim_zeros(pattern, "b")
+    book.sheet.assume(Text("The factors give no full payment pattern, so the reserve's own run-off stands in for it."))
+    return payments / payments.sum() if payments.sum() else np.ones(1)
