@@ -1,12 +1,21 @@
 """`[lines.NAME.triangles]`."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from schemas.spec.base import Section, TableRef
+from pydantic import Field
+
+from schemas.periods import Length
+from schemas.spec.base import Section, TableRef, Whole
 
 
 class TriangleRef(TableRef):
+    """Each key is needed only where the table does not show it."""
+
     form: Literal["cumulative", "incremental"] | None = None
+    origin_period: Length | None = None
+    development_period: Length | None = None
+    year_end: Annotated[Whole, Field(ge=1, le=12)] | None = None  # the month in which the financial year ends
+    blanks: Literal["missing", "zero"] | None = None  # what an empty cell up to the valuation date means
 
 
 class TrianglesSpec(Section):

@@ -1,0 +1,1 @@
+"""One reader for every table, from its bytes to checked and typed columns."""

@@ -1,0 +1,190 @@
+"""Finds a table in its file: the sheet, the headings, and which rows are data."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from schemas.findings import Finding, Refusal
+from schemas.limits import MIB
+from schemas.reading import Reading
+from schemas.spec.base import TableRef
+from schemas.tables import delimited, faults
+from schemas.tables.body import Body, Mask, body_of_csv, body_of_grid, misshapen_rows
+from schemas.tables.cells import Ambiguous, Cell, Grid, is_error, shown
+from schemas.tables.columns import NUMERIC, WORDS, Column
+from schemas.tables.grid import choose_grid
+from schemas.tables.headings import Header, find_header, fold, is_note, is_total
+from schemas.tables.numbers import decide_decimal, is_blank
+from schemas.tables.sheets import workbook_suffix
+from schemas.tables.values import could_be
+from schemas.text import Text
+
+LARGE_CSV_BYTES = MIB // 2  # from here on pandas splits the rows
+
+
+@dataclass(frozen=True)
+class Layout:
+    head: Grid  # at least the titles, the headings and the first rows
+    header: Header
+    body: Body
+
+
+def find_layout(reading: Reading, ref: TableRef, columns: Sequence[Column]) -> Layout:
+    layout = _large_csv(reading, ref, columns)
+    if layout is None:
+        grid = choose_grid(reading, ref, lambda grid: has_columns(grid, ref, columns))
+        header = require_header(reading, ref, grid, columns)
+        if misshapen := misshapen_rows(grid, header.row):
+            raise Refusal(faults.in_order(misshapen))
+        layout = Layout(grid, header, body_of_grid(grid, header))
+    reading.findings.extend(unread_columns(reading, layout.head, layout.header, columns))
+    return layout
+
+
+def has_columns(grid: Grid, ref: TableRef, columns: Sequence[Column]) -> bool:
+    header = find_header(grid.rows, columns, ref.headings)
+    return header is not None and all(column.name in header.positions for column in columns if column.required)
+
+
+def _large_csv(reading: Reading, ref: TableRef, columns: Sequence[Column]) -> Layout | None:
+    data = reading.bundle.read(ref.file)
+    if len(data) < LARGE_CSV_BYTES or workbook_suffix(data, ref.file):
+        return None
+    trial = replace(reading, findings=[])
+    text = delimited.decode(trial, ref, data)
+    separator = delimited.decide_separator(text)
+    delimited.measure(text, separator, ref.file)
+    try:
+        head = delimited.split(text[: text.rfind("\n", 0, delimited.HEAD_BYTES) + 1], separator, ref.file)
+    except Refusal:
+        return None
+    if not has_columns(head, ref, columns):
+        return None
+    header = require_header(reading, ref, head, columns)
+    numeric = [column.name for column in columns if column.kind in NUMERIC and column.name in header.positions]
+    rows = range(header.row + 1, len(head.rows))
+    decimal = ref.decimal or decide_decimal(head.cell(row, header.positions[name]) for row in rows for name in numeric)
+    if isinstance(decimal, Ambiguous) or decimal == separator:
+        decimal = None
+    body = body_of_csv(
+        data if data.isascii() and not ref.encoding else text.encode(), separator, head, header, numeric, decimal
+    )
+    if body is None:
+        return None
+    reading.findings.extend(trial.findings)
+    return Layout(head, header, body)
+
+
+def require_header(reading: Reading, ref: TableRef, grid: Grid, columns: Sequence[Column]) -> Header:
+    """The headings, or a `Refusal` that names every column that is missing or repeated."""
+    names = [column.name for column in columns]
+    if unknown := [name for name in ref.headings if name not in names]:
+        message = Text(
+            "The headings given for this table name {unknown}, but its columns are: {names}.",
+            unknown=[shown(name) for name in unknown],
+            names=names,
+        )
+        raise faults.refuse(faults.HEADING, message, grid.at())
+    header = find_header(grid.rows, columns, ref.headings)
+    needed = [column for column in columns if column.required or column.name in ref.headings]
+    if header is None:
+        message = Text(
+            "No row of headings was found. The table needs one, with: {names}.",
+            names=[ref.headings.get(column.name, column.name) for column in needed or columns],
+        )
+        raise faults.refuse(faults.HEADING, message, grid.at())
+    findings = [
+        _missing(reading, ref, grid, header, column) for column in needed if column.name not in header.positions
+    ]
+    for name, position in header.repeated:
+        message = Text(
+            "This is the second column for {name}. Remove one, or say which to read with {remedy}.",
+            name=name,
+            remedy=faults.heading_setting(reading, name),
+        )
+        at = grid.at(header.row, position, shown(grid.cell(header.row, position)))
+        findings.append(faults.HEADING.finding(message, at))
+    if findings:
+        raise Refusal(findings)
+    return header
+
+
+def _others(grid: Grid, header: Header) -> dict[int, Cell]:
+    """The headings that answer to no column, by position."""
+    taken = set(header.positions.values())
+    return {place: cell for place, cell in enumerate(grid.rows[header.row]) if cell is not None and place not in taken}
+
+
+def _lookalike(column: Column, others: dict[int, Cell]) -> int | None:
+    positions = {fold(cell): position for position, cell in others.items()}
+    for spelling in (column.name, *column.aliases):
+        if close := difflib.get_close_matches(fold(spelling), positions, 1, 0.85):
+            return positions[close[0]]
+    return None
+
+
+def _missing(reading: Reading, ref: TableRef, grid: Grid, header: Header, column: Column) -> Finding:
+    name, remedy = ref.headings.get(column.name, column.name), faults.heading_setting(reading, column.name)
+    position = _lookalike(column, _others(grid, header))
+    if position is None:
+        message = Text(
+            "The table has no column {name}. Add it, or give its heading with {remedy}.", name=name, remedy=remedy
+        )
+        return faults.HEADING.finding(message, grid.at(header.row), expected=name)
+    heading = shown(grid.cell(header.row, position))
+    message = Text('The table has no column {name}. If "{heading}" is meant, rename it.', name=name, heading=heading)
+    return faults.HEADING.finding(message, grid.at(header.row, position, heading), expected=name, found=heading)
+
+
+def unread_columns(reading: Reading, grid: Grid, header: Header, columns: Sequence[Column]) -> list[Finding]:
+    others = _others(grid, header)
+    findings = []
+    for column in columns:
+        if column.name not in header.positions and (position := _lookalike(column, others)) is not None:
+            heading = shown(others.pop(position))
+            message = Text(
+                'The column "{heading}" was not read. If it is {name}, rename it, or give {remedy}.',
+                heading=heading,
+                name=column.name,
+                remedy=faults.heading_setting(reading, column.name),
+            )
+            findings.append(faults.MISSPELT.finding(message, grid.at(header.row, position, heading)))
+    if others:
+        message = Text("These columns were not read: {names}.", names=faults.some(list(map(shown, others.values()))))
+        findings.append(faults.IGNORED.finding(message, grid.at(header.row)))
+    return findings
+
+
+def sort_rows(body: Body, columns: Sequence[Column]) -> tuple[Mask, Mask, Mask]:
+    """Which rows are data, which are totals, and which are remarks: units, notes, or the headings again."""
+    size = len(body.rows)
+    filled, valued, figures = np.zeros(size, np.int16), np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    totals, noted, repeated = np.zeros(size, np.bool_), np.zeros(size, np.bool_), np.ones(size, np.bool_)
+    keyed = np.zeros(size, np.bool_)
+    leftmost = min(body.headings, key=lambda name: body.headings[name].column_number or 0)
+    for column in columns:
+        raw = body.columns[column.name]
+        has_cell = ~raw.where(is_blank)
+        filled += has_cell
+        if column.kind not in WORDS:
+            is_value = raw.where(lambda cell, column=column: could_be(column, cell) or is_error(cell))  # type: ignore[misc]
+            valued |= is_value
+            figures |= is_value & (column.kind in ("amount", "count"))
+        keyed |= has_cell & (column.kind not in ("amount", "count", "number", "rate"))
+        if column.name == leftmost or column.kind in ("origin", "integer", "date"):
+            totals |= raw.where(is_total)
+        if column.name == leftmost:
+            noted = raw.where(is_note) & (filled > 0)
+        if repeated.any():
+            repeated &= raw.where(lambda cell, name=column.name: shown(cell) == body.headings[name].column)  # type: ignore[misc]
+    if all(column.kind in WORDS for column in columns):
+        valued = filled >= min(2, len(columns))
+    rows = np.flatnonzero(valued & ~totals & ~noted)
+    outside = np.ones(size, np.bool_)
+    if len(rows):
+        outside[rows[0] : rows[-1] + 1] = False
+        totals[rows[-1]] |= keyed.any() and figures[rows[-1]] and not keyed[rows[-1]]
+    remarks = (filled > 0) & ~totals & (repeated | (outside & (noted | ~valued)) | (noted & ~valued))
+    return (filled > 0) & ~totals & ~remarks, totals, remarks

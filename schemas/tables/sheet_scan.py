@@ -1,0 +1,201 @@
+"""Looks through a workbook's XML before calamine opens it.
+
+Calamine gives error values and formulas with no stored value as blanks, and lays every sheet out densely, so that
+one value in a far corner would take all the memory. This pass finds the first and measures the second.
+"""
+
+import posixpath
+import re
+import zipfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from schemas.findings import Location
+from schemas.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, within, within_table
+from schemas.tables import faults
+from schemas.tables.cells import UNCOMPUTED, is_error
+from schemas.text import Text
+from schemas.zips import chunks, damaged
+
+Attributes = Mapping[str, str]
+Broken = dict[tuple[int, int], str]  # what to show for a cell, by row and column from 0
+
+_REFERENCE = re.compile(r"([A-Za-z]{1,4})(\d{1,9})", re.ASCII)
+_TAGS_IN_A_CELL = 4  # of a plain value: the cell and its value, each opened and closed
+_SOME_ERROR = "#VALUE!"
+
+
+@dataclass
+class Scan:
+    """Where the pass stands in one sheet."""
+
+    at: Location
+    area_before: int = 0  # of the sheets that came earlier
+    broken: Broken = field(default_factory=dict)
+    rows: int = 0
+    columns: int = 0
+    row: int = -1
+    column: int = -1
+
+    @property
+    def area(self) -> int:
+        return self.area_before + self.rows * self.columns
+
+    def reach(self, rows: int, columns: int) -> None:
+        if rows > self.rows or columns > self.columns:
+            self.rows, self.columns = max(rows, self.rows), max(columns, self.columns)
+            if self.rows > MAX_ROWS or self.columns > MAX_COLUMNS or self.area > MAX_CELLS:
+                within_table(self.rows, self.columns, self.area, self.at)
+
+
+def scan_workbook(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
+    """Each sheet's broken cells, by its name. Refuses a workbook that is too large or declares XML entities."""
+    tags = 0
+    for member in archive.infolist():
+        if not member.filename.lower().endswith((".xml", ".rels")):
+            continue
+        for chunk in chunks(archive, member, file):
+            tags += chunk.count(b"<") + (_TAGS_IN_A_CELL - 1) * chunk.count(b"/>")
+            within(tags // _TAGS_IN_A_CELL, MAX_CELLS, Text("cells"), Location(file))
+    try:
+        return _scan_ods(archive, file) if "content.xml" in archive.namelist() else _scan_xlsx(archive, file)
+    except (expat.ExpatError, ValueError, LookupError) as error:
+        raise damaged(file) from error
+
+
+def _parse(
+    archive: zipfile.ZipFile,
+    member: str,
+    file: str,
+    start: Callable[[str, Attributes], None] | None = None,
+    end: Callable[[str], None] | None = None,
+    text: Callable[[str], None] | None = None,
+) -> None:
+    def refuse_entities(*_: object) -> None:
+        message = Text("This workbook declares XML entities, which are never read. Save it again as XLSX.")
+        raise faults.refuse(faults.UNREADABLE, message, Location(file))
+
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = refuse_entities
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+    for chunk in chunks(archive, member, file):
+        parser.Parse(chunk)
+    parser.Parse(b"", True)
+
+
+def _elements(archive: zipfile.ZipFile, member: str, file: str, name: str) -> list[dict[str, str]]:
+    """The attributes of each element so named, all without their prefixes."""
+    found: list[dict[str, str]] = []
+
+    def start(tag: str, attributes: Attributes) -> None:
+        if tag.rpartition(":")[2] == name:
+            found.append({key.rpartition(":")[2]: value for key, value in attributes.items()})
+
+    _parse(archive, member, file, start)
+    return found
+
+
+def _scan_xlsx(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
+    members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+    if len(members) < len(archive.namelist()):
+        raise damaged(file)
+    book = members["xl/workbook.xml"]
+    links = _elements(archive, members["xl/_rels/workbook.xml.rels"], file, "Relationship")
+    targets = {link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:].lower() for link in links}
+    # Libraries that cannot calculate store 0 for every formula, and ask for a calculation on opening.
+    stale = any(item.get("fullCalcOnLoad") in ("1", "true") for item in _elements(archive, book, file, "calcPr"))
+    if strings := members.get("xl/sharedstrings.xml"):
+        _parse(archive, strings, file)
+    broken: dict[str, Broken] = {}
+    area = 0
+    for sheet in _elements(archive, book, file, "sheet"):
+        scan = _XlsxScan(Location(file, sheet=sheet["name"]), area, stale=stale)
+        _parse(archive, members[targets[sheet["id"]]], file, scan.start, scan.end, scan.text)
+        broken[sheet["name"]], area = scan.broken, scan.area
+    return broken
+
+
+@dataclass
+class _XlsxScan(Scan):
+    stale: bool = False
+    type: str | None = None
+    formula: bool = False
+    value: str | None = None
+    in_value: bool = False
+    column_numbers: dict[str, int] = field(default_factory=dict)
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag == "c":
+            self.type, self.formula, self.value = attributes.get("t"), False, None
+            self._move(attributes.get("r"))
+        elif tag in ("v", "is"):
+            self.value, self.in_value = "", True
+        elif tag == "f":
+            self.formula = True
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+
+    def text(self, text: str) -> None:
+        if self.in_value:
+            self.value = text
+
+    def end(self, tag: str) -> None:
+        self.in_value = False
+        if (tag != "c" and not tag.endswith(":c")) or (self.value is None and not self.formula):
+            return
+        self.reach(self.row + 1, self.column + 1)
+        if self.type == "e":
+            self.broken[self.row, self.column] = self.value if self.value and is_error(self.value) else _SOME_ERROR
+        elif self.formula:
+            gives_empty_text = self.type == "str" and self.value == ""
+            if not (self.value or gives_empty_text) or (self.stale and self.value == "0"):
+                self.broken[self.row, self.column] = UNCOMPUTED
+
+    def _move(self, reference: str | None) -> None:
+        if reference is None:
+            self.column += 1
+            return
+        match = _REFERENCE.fullmatch(reference)
+        if not match:
+            raise ValueError(reference)
+        letters = match[1].upper()
+        if letters not in self.column_numbers:
+            self.column_numbers[letters] = sum(26**i * (ord(c) - 64) for i, c in enumerate(reversed(letters))) - 1
+        self.row, self.column = int(match[2]) - 1, self.column_numbers[letters]
+
+
+def _scan_ods(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
+    broken: dict[str, Broken] = {}
+    scan = Scan(Location(file))
+    repeats = 1
+
+    def start(tag: str, attributes: Attributes) -> None:
+        nonlocal scan, repeats
+        if tag == "table:table":
+            scan = Scan(Location(file, sheet=attributes.get("table:name")), scan.area)
+            broken[attributes.get("table:name", "")] = scan.broken
+        elif tag == "table:table-row":
+            repeats = max(int(attributes.get("table:number-rows-repeated", 1)), 1)
+            scan.row, scan.column = scan.row + repeats, -1
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            _scan_ods_cell(scan, attributes, repeats)
+
+    _parse(archive, "content.xml", file, start)
+    return broken
+
+
+def _scan_ods_cell(scan: Scan, attributes: Attributes, row_repeats: int) -> None:
+    """One element stands for a block of equal cells, whose last is at the scan's row and column."""
+    first = scan.column + 1
+    scan.column += max(int(attributes.get("table:number-columns-repeated", 1)), 1)
+    has_value = any(key.startswith("office:") for key in attributes)
+    if not has_value and "table:formula" not in attributes:
+        return
+    scan.reach(scan.row + 1, scan.column + 1)
+    if attributes.get("calcext:value-type") == "error" or not has_value:
+        for row in range(scan.row - row_repeats + 1, scan.row + 1):
+            for column in range(first, scan.column + 1):
+                scan.broken[row, column] = _SOME_ERROR if has_value else UNCOMPUTED
