@@ -165,7 +165,7 @@ class Cover:
     date_line: Words
     key_figures: Sequence[tuple[Words, Cell]]
     blocks: Sequence[Block]
-    chart: Chart | None  # drawn where the page has room left
+    extras: Sequence[Block]  # each is drawn only if the page has room left for it
     signers: Sequence[Signer]  # none in a draft
 
 

@@ -43,10 +43,13 @@ def _sheets(report: Report) -> Iterator[Section]:
         standing = Text("DRAFT, NOT SIGNED") if report.draft else Text("Only the PDF is signed. This copy is not.")
         opening = [Paragraph(report.title), Paragraph(cover.name), Paragraph(cover.date_line)]
         yield Section(Text("Summary"), [*opening, Paragraph(standing, "bad"), Facts(cover.key_figures), *cover.blocks])
+    subject = report.results.subject
     for section in report.sections:
         children = [block for block in section.blocks if isinstance(block, Section) and block.listed]
-        # Lines of business, and the parts of the appendix, each get a sheet.
-        yield from children if len(children) == len(section.blocks) else [section]
+        if subject and any(child.title in subject.lines for child in children):
+            yield from children  # a sheet for each line of business
+        else:
+            yield section
 
 
 def _all_figures(ledger: Ledger) -> Table:

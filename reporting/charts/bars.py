@@ -6,7 +6,7 @@ from functools import partial
 
 from reporting.charts.frame import LEADING, SIZE, Drawing, Pen, Scale, legend, span, value_axis
 from reporting.description import Bars, Number, Waterfall
-from reporting.shapes import GREY, INK, NAVY, PALE, STEEL, WHITE, Label, Line, Shape, box, rule
+from reporting.shapes import GREY, HAIR, INK, NAVY, PALE, STEEL, WHITE, Label, Line, Shape, box, rule
 from reporting.typeface import shorten, width_of, wrap
 
 _FILLS = (NAVY, STEEL, PALE, GREY, "#e0b25c")
@@ -84,14 +84,15 @@ def _lying(bars: Bars, names: Sequence[str], values: Sequence[float], pen: Pen) 
     low, high = span(values)
     signed = low < 0
     room = max(width_of(pen.say(Number(value, bars.spec, signed=signed)), SIZE) for value in (low, high)) + 5
-    along = Scale(low, high, left + (room if signed else 0), pen.width - room)
+    along = Scale(low, high, left + (room if signed else 0), pen.width - (room if high > 0 else 1))
     top = LEADING * len(bars.marks) + 2
     row = _ROW + LEADING * (len(bars.series) - 1)
     bottom = top + row * len(names)
     shapes: list[Shape] = []
     numbers: list[Shape] = []
     for index, name in enumerate(names):
-        shapes.append(Label(0, top + row * (index + 0.5) + 2.4, name, SIZE))
+        middle = top + row * (index + 0.5)
+        shapes += [Label(0, middle + 2.4, name, SIZE), rule(width_of(name, SIZE) + 4, along(0), middle, HAIR)]
         for series, (_, column) in enumerate(bars.series):
             if (value := column[index]) is None:
                 continue
@@ -126,6 +127,7 @@ def draw_waterfall(waterfall: Waterfall, pen: Pen) -> Drawing:
     for index, (step, (start, end)) in enumerate(zip(waterfall.steps, reaches, strict=True)):
         y = row * index + 2.2
         fill = NAVY if step.total else STEEL if step.value >= 0 else PALE
+        shapes.append(rule(width_of(names[index], SIZE, step.total) + 4, along(start), y + 5, HAIR))
         shapes.append(box(along(start), y, along(end) - along(start), 10, fill))
         if index + 1 < len(names):
             shapes.append(Line(((along(end), y), (along(end), y + row + 10)), GREY, 0.4))

@@ -75,7 +75,7 @@ def value_axis(
     values: Iterable[float], spec: str | None, top: float, bottom: float, pen: Pen
 ) -> tuple[Scale, float, list[Shape]]:
     """A vertical axis with its grid. Returns the scale, the left edge of the plot, and the shapes."""
-    marks = ticks(*span(values), most=5)
+    marks = ticks(*span(values), most=6)
     labels = tick_labels(marks, spec, pen)
     left = max(width_of(label, SIZE) for label in labels) + 5
     scale = Scale(marks[0], marks[-1], bottom, top)

@@ -40,7 +40,7 @@ def draw_plot(plot: Plot, pen: Pen) -> Drawing:
         name = pen.say(trace.name)
         order = names.index(name) if name else None
         points = [(along(x), up(y)) for x, y in zip(trace.x, trace.y, strict=True)]
-        shapes += _trace(trace, order, points, up(0))
+        shapes += _trace(trace, order, points, up(0), 1.2 if len(plot.traces) <= len(_STROKES) else 0.65)
         if name and name not in keys:
             keys[name] = partial(_key, trace, order)
     shapes += _marks(plot.marks, along, top, bottom, pen)
@@ -69,7 +69,7 @@ def _x_axis(plot: Plot, left: float, bottom: float, pen: Pen) -> tuple[Scale, li
     return along, [*shapes, Label((left + pen.width) / 2, bottom + 20.5, name, SIZE, GREY, "middle")]
 
 
-def _trace(trace: Trace, order: int | None, points: Sequence[Point], zero: float) -> list[Shape]:
+def _trace(trace: Trace, order: int | None, points: Sequence[Point], zero: float, weight: float = 1.2) -> list[Shape]:
     if not points:
         return []
     colour, dash = (RULE, ()) if order is None else _STROKES[order % len(_STROKES)]
@@ -77,7 +77,7 @@ def _trace(trace: Trace, order: int | None, points: Sequence[Point], zero: float
         return [Dots(points, STEEL if order is None else colour, 2.8 if len(points) < 200 else 1.6)]
     if trace.style == "area":
         return [Area([(points[0][0], zero), *points, (points[-1][0], zero)], PALE), Line(points, colour, 0.9, dash)]
-    return [Line(points, colour, 0.7 if order is None else 1.2, dash or ((3, 2) if trace.style == "dashed" else ()))]
+    return [Line(points, colour, weight, dash or ((3, 2) if trace.style == "dashed" else ()))]
 
 
 def _key(trace: Trace, order: int | None, x: float, y: float) -> list[Shape]:

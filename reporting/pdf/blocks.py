@@ -39,7 +39,7 @@ def block_strips(blocks: Sequence[Block], pen: Pen, number: str = "") -> list[St
         elif isinstance(block, Table):
             strips += table_strips(block, pen)
         else:
-            strips += chart_strips(block if isinstance(block, tuple) else [block], pen)
+            strips += _chart_strips(block if isinstance(block, tuple) else [block], pen)
     return strips
 
 
@@ -74,7 +74,7 @@ def _bullet(words: str) -> list[Strip]:
     return [replace(first, shapes=[Dots([(3.5, 6.2)], STEEL, 3), *first.shapes]), *rest]
 
 
-def chart_strips(charts: Sequence[Chart], pen: Pen) -> list[Strip]:
+def _chart_strips(charts: Sequence[Chart], pen: Pen) -> list[Strip]:
     """One chart across the page, or two side by side."""
     pen = replace(pen, width=WIDTH if len(charts) == 1 else HALF_WIDTH)
     titles = [wrap(pen.say(chart.title), pen.width, CAPTION, True) for chart in charts]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from reporting.charts.frame import Pen
 from reporting.description import Cell, Cover, Number, Words
-from reporting.pdf.blocks import block_strips, chart_strips
+from reporting.pdf.blocks import block_strips
 from reporting.pdf.strips import BOTTOM, LEFT, PAGE_HEIGHT, SMALL, WIDTH, Page, Strip, height_of, lines, paginate
 from reporting.shapes import GREY, NAVY, RULE, TONE_INK, WASH, Label, Line, Shape, box, rule
 from reporting.typeface import shorten, width_of, wrap
@@ -40,10 +40,11 @@ def cover_pages(cover: Cover, pen: Pen) -> list[Page]:
     ]
     signatures, top = _signatures(cover, pen)
     pages = paginate(strips, first_bottom=top - 8)
-    if cover.chart and len(pages) == 1:
-        (chart,) = chart_strips([cover.chart], pen)
-        if pages[0].end + height_of([chart]) <= top - 8:
-            pages[0].add(chart)
+    for extra in cover.extras if len(pages) == 1 else ():
+        strips = block_strips([extra], pen)
+        if pages[0].end + height_of(strips) <= top - 8:
+            for strip in strips:
+                pages[0].add(strip)
     pages[0].furniture += signatures
     return pages
 

@@ -6,7 +6,7 @@ from reporting.description import Badge, Block, Bullets, Cell, Facts, Number, Ro
 from reporting.description import number as figure_cell
 from reporting.sections.line import LineView, method_name
 from reporting.sections.wording import some
-from schemas.ledger import Figure
+from schemas.ledger import COUNT, FACTOR, PERCENT, RATIO, YEARS, Figure
 from schemas.results import Results
 from schemas.text import Text
 
@@ -17,6 +17,25 @@ _STANDINGS = {
     "memory": Badge(Text("unconfirmed"), "watch"),
     "one": Badge(Text("one source"), "muted"),
     "two": Badge(Text("two sources"), "good"),
+}
+_IN_A_LINE = {
+    "chain_ladder": Text("Lets each origin's payments grow as older origins' did."),
+    "incurred_chain_ladder": Text("Lets payments plus case reserves grow as older origins' did."),
+    "inflation_adjusted": Text("Takes past inflation out of the payments, and puts expected inflation in."),
+    "average_cost": Text("Projects the payments for each reported claim."),
+    "grossing_up": Text("Divides payments by the share that older origins had paid at the same age."),
+    "fisher_lange": Text("Multiplies the claims still to be settled by their average cost at each age."),
+    "separation": Text("Separates the payment pattern from the cost level of each calendar year."),
+    "bornhuetter_ferguson": Text("Takes the unpaid share of an expected loss ratio on the premiums."),
+    "benktander": Text("Moves from Bornhuetter-Ferguson to the chain ladder as an origin matures."),
+    "cape_cod": Text("As Bornhuetter-Ferguson, with the loss ratio estimated from the triangle."),
+    "munich": Text("Draws the paid and the incurred projections towards each other."),
+    "mack": Text("Gives the chain ladder's standard error until the last claim is paid."),
+    "merz_wuthrich": Text("Gives the chain ladder's standard error over the next year."),
+    "odp": Text("Gives the chain ladder's error when a payment's variance is proportional to its mean."),
+    "bootstrap": Text("Resamples the triangle's residuals to simulate the future payments."),
+    "changing_settlement": Text("Allows for claims being settled faster or slower than they used to be."),
+    "calibrated": Text("Gives a range whose width was fitted to known outcomes."),
 }
 
 
@@ -74,8 +93,9 @@ def _methods(results: Results) -> Section | None:
         for method in line.methods:
             figure = line.figure(f"{method}.std_error") or line.figure(f"{method}.reserve")
             sources.setdefault(method, figure.source if figure else "")
-    rows = [Row([method_name(method), source]) for method, source in sources.items()]
-    return Section(Text("Reserving methods"), [Table(None, [Text("Method"), Text("Source")], rows)]) if rows else None
+    rows = [Row([method_name(method), _IN_A_LINE.get(method, ""), source]) for method, source in sources.items()]
+    table = Table(None, [Text("Method"), Text("What it does"), Text("Source")], rows, compact=True)
+    return Section(Text("Reserving methods"), [table]) if rows else None
 
 
 def _parameters(results: Results) -> Section | None:
@@ -106,7 +126,13 @@ def _parameter_rows(table: str, standing: str, figures: Sequence[Figure]) -> lis
         sources = list(dict.fromkeys(figure.source for figure in figures))
         listed = Text("{words}", words=sources) if len(sources) < 3 else some([Text.verbatim(s) for s in sources], 2)
         return [Row([table, Text("{count} values", count=len(figures)), listed, badge])]
-    return [Row([figure.label, Number(figure.value, ",.10g", figure.id), figure.source, badge]) for figure in figures]
+    return [Row([figure.label, _as_enacted(figure), figure.source, badge]) for figure in figures]
+
+
+def _as_enacted(figure: Figure) -> Number:
+    """The law's amounts are not in the filing's unit, so they carry their own."""
+    pure = figure.unit in (RATIO, PERCENT, FACTOR, COUNT, YEARS)
+    return Number(figure.value, ",.12g", figure.id, suffix="" if pure else f" {figure.unit}")
 
 
 def _provenance(results: Results) -> Section:

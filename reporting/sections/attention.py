@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from reporting.description import Block, Paragraph, Words
+from reporting.description import Block, Bullets, Paragraph, Words
 from reporting.sections.line import LineView
 from reporting.sections.wording import joined, some
 from schemas.findings import Finding
@@ -11,7 +11,8 @@ from schemas.results import Results
 from schemas.text import Text
 
 _MOST_ERRORS = 3
-_LONGEST_ERROR = 260
+_MOST_WARNINGS = 4
+_LONGEST_MESSAGE = 300
 
 
 def errors_in_brief(results: Results, qualified: bool) -> list[Block]:
@@ -23,13 +24,27 @@ def errors_in_brief(results: Results, qualified: bool) -> list[Block]:
     else:
         lead = Text("The filing has errors ({count}), and cannot be attested without qualification.", count=len(errors))
     parts: list[Words] = [joined(" ", [lead, Text("Any figure in this report may be affected by them.")])]
-    for error in errors[:_MOST_ERRORS]:
-        cause = error.message if len(str(error.message)) <= _LONGEST_ERROR else error.rule
-        place = " ".join(filter(None, (error.at.file or error.line, error.at.cell)))
-        parts.append(joined(": ", [some([place]), cause]) if place else cause)
+    parts += map(_in_brief, errors[:_MOST_ERRORS])
     if len(errors) > _MOST_ERRORS:
         parts.append(Text("… and {count} more", count=len(errors) - _MOST_ERRORS))
     return [Paragraph(joined("\n• ", parts), "bad")]
+
+
+def warnings_in_brief(findings: Sequence[Finding]) -> Bullets | None:
+    """One of each rule. Those about the insurer come before those about a cell."""
+    warnings = sorted(_open(findings, "warning"), key=lambda finding: finding.at.row is not None)
+    firsts: dict[str, Finding] = {}
+    for warning in warnings:
+        firsts.setdefault(warning.rule, warning)
+    items = [_in_brief(warning) for warning in list(firsts.values())[:_MOST_WARNINGS]]
+    title = Text("Warnings") if len(items) == len(warnings) else Text("Some of the warnings")
+    return Bullets(items, title) if items else None
+
+
+def _in_brief(finding: Finding) -> Words:
+    cause = finding.message if len(str(finding.message)) <= _LONGEST_MESSAGE else finding.rule
+    place = " ".join(filter(None, (finding.at.file or finding.line, finding.at.cell)))
+    return joined(": ", [some([place]), cause]) if place else cause
 
 
 def attention(results: Results, lines: Sequence[str], *, count_findings: bool) -> list[Text]:

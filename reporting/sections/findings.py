@@ -7,12 +7,12 @@ from reporting.description import Badge, Block, Cell, Number, Paragraph, Row, Se
 from reporting.language import place_text
 from reporting.sections.attention import tally
 from reporting.sections.wording import joined
-from schemas.findings import SEVERITIES, Finding
+from schemas.findings import SEVERITIES, Finding, Location
 from schemas.results import Results
 from schemas.text import Text
 
 MAX_FINDINGS_OF_A_RULE = 25  # the rest are counted, and listed in results.json
-_MAX_RELATED = 5
+_MAX_RELATED = 3
 _SEVERITIES = {
     "error": Badge(Text("error"), "bad"),
     "warning": Badge(Text("warning"), "watch"),
@@ -65,14 +65,19 @@ def _listed(findings: Sequence[Finding]) -> list[Block]:
 
 
 def _where(finding: Finding) -> Words:
-    place = place_text(finding.at) or finding.line
+    place = _place(finding.at) or finding.line
     return joined("\n", [finding.rule, place]) if place else finding.rule
+
+
+def _place(at: Location) -> Words | None:
+    """The cell's name says the row and the column in less room."""
+    return ", ".join(filter(None, (at.file, at.sheet, at.cell))) if at.cell else place_text(at)
 
 
 def _what(finding: Finding) -> Text:
     parts: list[Words] = [_with_values(finding)]
     for other in finding.related[:_MAX_RELATED]:
-        place = place_text(other.at)
+        place = _place(other.at)
         parts.append(joined(": ", [place, _with_values(other)]) if place else _with_values(other))
     if len(finding.related) > _MAX_RELATED:
         parts.append(Text("… and {count} more", count=len(finding.related) - _MAX_RELATED))

@@ -13,6 +13,7 @@ VERDICTS = {
     "deficient": Badge(Text("deficient"), "bad"),
 }
 NO_VERDICT = Badge(Text("no verdict"), "muted")
+_ROUNDING_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class LineView:
     def delta(self, id: str, origin: str | None = None) -> Number | None:
         """A signed figure, marked where it is a shortfall."""
         cell = number(self.figure(id, origin), signed=True)
-        return replace(cell, tone="bad") if cell and cell.value < 0 else cell
+        return replace(cell, tone="bad") if cell and cell.value < -_ROUNDING_NOISE else cell
 
 
 def method_name(method: str) -> Words:

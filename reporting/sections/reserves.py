@@ -1,9 +1,10 @@
 """Claims reserves: all lines together, each line, and a lone triangle."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from reporting.cells import amount_decimals
-from reporting.description import Block, Bullets, Paragraph, Section, Tone
+from reporting.description import Block, Bullets, Paragraph, Section, Tone, Words
 from reporting.sections import reserve_charts as charts
 from reporting.sections import reserve_tables as tables
 from reporting.sections.line import VERDICTS, LineView, method_name
@@ -30,8 +31,12 @@ def reserves_section(results: Results) -> Section | None:
         blocks += _present([indicators_section(results, name), _detail(line)])
         if blocks:
             lines.append(Section(name, blocks))
-    together = _all_lines(results, decimals)
-    return Section(Text("Claims reserves"), _present([*lines, together])) if lines else None
+    opening = Text(
+        "Each line's booked reserve is set against estimates of the claims still to be paid. The selected method gives"
+        " the verdict, and the others are a check on it."
+    )
+    blocks = _present([Paragraph(opening), *lines, _all_lines(results, decimals)])
+    return Section(Text("Claims reserves"), blocks) if lines else None
 
 
 def triangle_blocks(results: Results) -> list[Block]:
@@ -106,8 +111,8 @@ def _estimates(line: LineView) -> list[Block | None]:
         offsets = Paragraph(
             Text(
                 "The total nets one origin against another: the surplus on {surplus} offsets the shortfall on {short}.",
-                surplus=some(surplus, 8),
-                short=some(short, 8),
+                surplus=_runs(surplus, line.origins),
+                short=_runs(short, line.origins),
             )
         )
     methods = tables.by_method(line, charts.distinct_methods(line))
@@ -118,6 +123,16 @@ def _estimates(line: LineView) -> list[Block | None]:
         charts.deltas_by_origin(line),
         charts.development(line),
     ]
+
+
+def _runs(chosen: Sequence[str], origins: Sequence[str]) -> Text:
+    """Neighbouring origins as ranges: 1995 to 1999, 2003 and 2004."""
+    names: list[Words] = []
+    for wanted, group in groupby(origins, key=chosen.__contains__):
+        if wanted:
+            run = list(group)
+            names += [Text("{first} to {last}", first=run[0], last=run[-1])] if len(run) > 2 else run
+    return some(names, 8)
 
 
 def _uncertainty(results: Results, name: str) -> Section | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from reporting.cells import amounts_in
 from reporting.description import Block, Bullets, Cell, Cover, Paragraph, Row, Signer, Table, Words
-from reporting.sections.attention import attention, errors_in_brief
+from reporting.sections.attention import attention, errors_in_brief, warnings_in_brief
 from reporting.sections.line import NO_VERDICT, VERDICTS, LineView, method_name
 from reporting.sections.reserve_charts import deltas_by_line, deltas_by_method
 from reporting.sections.solvency_summary import ratio_figures, solvency_conclusion, solvency_rows
@@ -30,8 +30,9 @@ def cover(results: Results, subject: Subject, signers: Sequence[Signer], qualifi
     chart = deltas_by_line(results.ledger, reserved) if len(reserved) > 1 else None
     if len(reserved) == 1:
         chart = deltas_by_method(LineView.of(results.ledger, reserved[0]))
+    extras = [extra for extra in (warnings_in_brief(results.findings), chart) if extra]
     blocks = [*errors_in_brief(results, qualified), *_answer(results, count_findings=True)]
-    return Cover(subject.name, _date_line(results, subject), _key_figures(results), blocks, chart, signers)
+    return Cover(subject.name, _date_line(results, subject), _key_figures(results), blocks, extras, signers)
 
 
 def summary_blocks(results: Results) -> list[Block]:
