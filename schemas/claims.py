@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from schemas.feed.histories import ClaimHistories
+from schemas.feed.totals import FeedTotals
 from schemas.moduli.series import FormSeries
 from schemas.moduli.triangles import triangles_of_series
 from schemas.reading import Reading
@@ -11,18 +13,12 @@ from schemas.triangle import Triangle, TriangleKind
 
 
 @dataclass(frozen=True)
-class FeedTotals:
-    file: str
-    triangles: Mapping[TriangleKind, Triangle]
-    forms: FormSeries | None  # none where the valuation date is not a year's end
-
-
-@dataclass(frozen=True)
 class Claims:
     triangles: Mapping[TriangleKind, Triangle] = field(default_factory=dict)  # from the moduli, else from the feed
     modulo: FormSeries | None = None
     allegato: FormSeries | None = None
     feed: FeedTotals | None = None
+    histories: ClaimHistories | None = None  # only where the feed itself was read, and treaties or a model need them
 
     @property
     def forms(self) -> FormSeries | None:
@@ -46,12 +42,19 @@ class Claims:
 
 def load_claims(reading: Reading, line_name: str, filing: FilingSpec) -> Claims | None:
     spec = filing.lines[line_name]
-    modulo = allegato = None
+    modulo = allegato = feed = histories = None
     if spec.modulo or spec.allegato:
         from schemas.moduli.reader import read_allegato, read_modulo
 
         modulo = read_modulo(reading, spec.modulo) if spec.modulo else None
         allegato = read_allegato(reading, spec.allegato) if spec.allegato else None
-    if not (modulo or allegato):
+    if spec.feed:
+        from schemas.feed.loading import claim_histories, load_feed
+
+        feed = load_feed(reading, line_name, filing)
+        if feed and (filing.reinsurance or spec.risk_model):
+            histories = claim_histories(reading, line_name, spec.feed)
+    if not (modulo or allegato or feed):
         return None
-    return Claims(triangles_of_series(modulo) if modulo else {}, modulo, allegato)
+    triangles = triangles_of_series(modulo) if modulo else feed.triangles if feed else {}
+    return Claims(triangles, modulo, allegato, feed, histories)
