@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
 from importlib.resources import files
+from itertools import combinations
 
 import numpy as np
 
@@ -88,10 +89,10 @@ class Law:
         """The correlations among `names`, in that order, and the ledger's entries for them."""
         matrix, entries = np.eye(len(names)), []
         order = [row["row"] for row in self.rows(table, **key)]
-        for i, j in zip(*np.triu_indices(len(names), 1), strict=True):
+        for i, j in combinations(range(len(names)), 2):
             # The table's own order names each pair, so that the order of a filing's lines changes no id.
             first, second = sorted((str(names[i]), str(names[j])), key=order.index if order else None)
-            entries.append(self.value(table, second, **key, row=first))
+            entries.append(self.value(table, second, unit=FACTOR, **key, row=first))
             matrix[i, j] = matrix[j, i] = entries[-1].value
         return matrix, entries
 

@@ -121,7 +121,7 @@ def _unpaid_capital(spec: AvailableSpec, path: str, law: Law) -> Limited | None:
     paid_up = spec.capital / (spec.capital + spec.unpaid_capital)
     if paid_up < least.value:
         message = Text(
-            "Only {paid_up:.0%} of the capital is paid up, less than {least:.0%}, so the unpaid capital does not count.",
+            "Only {paid_up:.0%} of the capital is paid up, less than {least:.0%}, so unpaid capital does not count.",
             paid_up=paid_up,
             least=least.value,
         )

@@ -10,7 +10,8 @@ from schemas.spec.solvency1 import MAX_YEARS
 from schemas.spec.triangles import TriangleRef
 from schemas.text import Text
 
-MAX_ITEMS = 10_000  # counterparties, groups of policies or single claims in one list
+MAX_COUNTERPARTIES = 1_000
+MAX_ITEMS = 10_000  # mortgages, groups of policies or single claims in one list
 MAX_RATIO = 10  # a combined or loss ratio above this was written in percent
 
 Yearly = Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_YEARS)]
@@ -42,6 +43,7 @@ class ProvisionsSpec(Section):
     handling_cost: Share = 0
     ceded_share: Share = 0
     net_paid: TriangleRef | None = None  # gives the claims recoverables in place of `ceded_share`
+    net_from_treaties: bool = False  # the same, from the line's claims feed and the filing's treaties
     unearned_premium: Amount | None = None
     combined_ratio: Ratio | None = None
     future_premiums: YearlyAmounts | None = None  # within the contract boundary, by the year they are received
@@ -49,7 +51,8 @@ class ProvisionsSpec(Section):
     premium_method: Literal["cash_flows", "eiopa_formula"] = "cash_flows"
 
     @model_validator(mode="after")
-    def _has_its_ratio(self) -> Self:
+    def _is_complete(self) -> Self:
+        _not_both(self, "net_paid", "net_from_treaties")
         for key in ("unearned_premium", "future_premiums"):
             if getattr(self, key):
                 _needs(self, "combined_ratio", key)
@@ -159,6 +162,9 @@ class LineCapitalSpec(Section):
     def _one_way_each(self) -> Self:
         _not_both(self, "region", "regions")
         _not_both(self, "lapse_refund", "lapse_groups")
+        distinct = len({entry.region for entry in self.regions}) == len(self.regions)
+        if self.regions and not (distinct and any(entry.premium or entry.reserve for entry in self.regions)):
+            raise Invalid(Text("Give each region once, and some business in at least one."))
         return self
 
 
@@ -236,7 +242,7 @@ class DefaultSpec(Section):
     overdue_intermediaries: Amount = 0
     other_receivables: Amount = 0
     risk_mitigation: Amount | None = None  # of the reinsurers that state none, to be spread over them
-    counterparties: Annotated[tuple[CounterpartySpec, ...], Field(max_length=MAX_ITEMS)] = ()
+    counterparties: Annotated[tuple[CounterpartySpec, ...], Field(max_length=MAX_COUNTERPARTIES)] = ()
     mortgages: Annotated[tuple[MortgageSpec, ...], Field(max_length=MAX_ITEMS)] = ()
 
 
