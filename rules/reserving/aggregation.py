@@ -18,7 +18,7 @@ def is_correlation_matrix(matrix: Floats) -> bool:
 
 
 def combined_error(errors: Floats, correlation: Floats) -> float:
-    return float(np.sqrt(max(errors @ correlation @ errors, 0.0)))
+    return float(np.sqrt(max(float(errors @ correlation @ errors), 0.0)))
 
 
 def copula_ranks(correlation: Floats, simulations: int, seed: Sequence[int]) -> Ints:

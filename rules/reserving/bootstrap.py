@@ -25,7 +25,7 @@ from rules.reserving.unfit import require_finite
 from schemas.spec.reserving import Process, Residuals
 from schemas.triangle import Floats, Ints
 
-CHUNK_VALUES = 50_000  # origins × simulations in a chunk: small enough to stay in the processor's cache
+CHUNK_VALUES = 100_000  # origins × simulations in a chunk: small enough to stay in the processor's cache
 KEPT_VALUES = 4_000_000  # origins × simulations kept in detail
 MAX_THREADS = 8
 LEAST_VOLUME = 0.1  # of the fitted volume: a pseudo factor never divides by less
@@ -119,7 +119,7 @@ def _simulate(plan: Plan, count: int, random: np.random.Generator) -> _Chunk:
 
 
 def _resample(plan: Plan, means: Floats, count: int, random: np.random.Generator) -> Floats:
-    pseudo = plan.pool.take(random.integers(len(plan.pool), size=(len(means), count)), mode="wrap")
+    pseudo = plan.pool.take(random.integers(len(plan.pool), size=(len(means), count)))
     pseudo *= np.sqrt(np.abs(means))[:, None]
     pseudo += means[:, None]
     return pseudo

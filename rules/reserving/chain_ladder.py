@@ -31,7 +31,8 @@ class ChainLadder:
     @property
     def last(self) -> Ints:
         """By origin: the column of its latest cell."""
-        return np.minimum(self.age, self.cumulative.shape[-1] - 1)
+        last: Ints = np.minimum(self.age, self.cumulative.shape[-1] - 1)
+        return last
 
     @property
     def ultimate(self) -> Floats:
@@ -50,7 +51,7 @@ class ChainLadder:
     def paid_share(self) -> Floats:
         """By age: the share of the ultimate paid so far."""
         with np.errstate(all="ignore"):
-            return np.cumprod(1 / self.steps[..., ::-1], axis=-1)[..., ::-1]
+            return np.cumprod(1 / self.steps[..., ::-1], axis=-1, dtype=np.float64)[..., ::-1]
 
     @property
     def pattern(self) -> Floats:

@@ -45,7 +45,7 @@ class Links:
 
 def ages_of(cumulative: Floats) -> Ints:
     """Each origin's last known column, in any triangle of the stack."""
-    known = ~np.isnan(cumulative).reshape(-1, *cumulative.shape[-2:]).all(axis=0)
+    known = np.isfinite(cumulative).reshape(-1, *cumulative.shape[-2:]).sum(axis=0) > 0
     ages: Ints = known.shape[1] - 1 - np.argmax(known[:, ::-1], axis=1)
     return ages
 
@@ -79,10 +79,9 @@ def idle_links(cumulative: Floats) -> Mask:
 @np.errstate(all="ignore")
 def average_factors(cumulative: Floats, links: Links, selection: Selection) -> Floats:
     """An idle link has the factor 1. Growth from nothing is infinite, and a link without pairs is NaN."""
-    factors: Floats
     if selection.average in ("min", "max"):
         extreme = np.fmin if selection.average == "min" else np.fmax
-        factors = extreme.reduce(links.end / links.start, axis=-2)
+        factors: Floats = extreme.reduce(links.end / links.start, axis=-2)
     else:
         factors = (links.weights * links.end).sum(axis=-2) / (links.weights * links.start).sum(axis=-2)
     if np.isnan(factors).any():

@@ -126,7 +126,7 @@ def _fill_variances(variance: Floats, rule: SigmaRule | float) -> Floats:
     if rule == "log-linear":
         intercept, slope = log_line(links, variance)
         variance = np.where(np.isnan(variance), np.exp(intercept[..., None] + slope[..., None] * links), variance)
-    for link in np.flatnonzero(np.isnan(variance).any(axis=tuple(range(variance.ndim - 1)))):
+    for link in np.flatnonzero(np.isnan(variance).any(axis=tuple(range(variance.ndim - 1)))).tolist():
         if link > 0:
             near, far = variance[..., link - 1], variance[..., max(link - 2, 0)]
             least = np.fmin(near**2 / far, np.fmin(near, far))

@@ -32,7 +32,8 @@ class Outcome:
 def link_ratios(links: Links) -> Floats:
     """NaN where there is none. Rounded, so that equal ratios tie."""
     ratios = np.divide(links.end, links.start, out=np.full(links.end.shape, np.nan), where=links.start != 0)
-    return np.round(ratios / ROUND_OFF) * ROUND_OFF
+    rounded: Floats = np.round(ratios / ROUND_OFF) * ROUND_OFF
+    return rounded
 
 
 def correlation_test(ratios: Floats) -> Outcome | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rules.reserving.chain_ladder import ChainLadder
+from rules.reserving.factors import idle_links
 from rules.reserving.mack import Mack
 from rules.reserving.tails import Tail
 from rules.reserving.unfit import Unfit, require_finite
@@ -45,13 +46,14 @@ def require_factors(ladder: ChainLadder, needed: Mask) -> None:
 
 
 def require_development(ladder: ChainLadder) -> None:
-    if ladder.cumulative.shape[1] == 1 and ladder.steps[-1] == 1:
-        raise Unfit(Text("The triangle has a single age, so it shows no development to project."))
+    if (ladder.steps == 1).all() and idle_links(ladder.cumulative).all():
+        raise Unfit(Text("No origin with payments has reached a second age, so there is no development to project."))
 
 
 def require_projection(ladder: ChainLadder) -> None:
     require_latest(ladder)
-    require_development(ladder)
+    if ladder.latest.any():
+        require_development(ladder)
     require_factors(ladder, steps_in_use(ladder))
     require_finite(ladder.expected)
 

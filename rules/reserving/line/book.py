@@ -145,8 +145,8 @@ class Book:
 
 def aligned(values: Floats, own: Triangle, paid: Triangle) -> Floats:
     """Another triangle's cells in the places of the paid one's; NaN where it has none."""
-    cells = np.full(paid.values.shape, np.nan)
-    width = min(values.shape[1], cells.shape[1])
+    cells = np.full_like(paid.values, np.nan)
+    width = min(values.shape[1], paid.values.shape[1])
     if own.development_months == paid.development_months:
         for row, label in enumerate(paid.origins):
             if label in own.origins:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rules.checks.origins import BOOKED as MISLABELLED
 from rules.reserving.line.book import Book
 from rules.reserving.unfit import Lacking
 from schemas.findings import Location, Rule
@@ -142,6 +143,10 @@ def _record_pooled(book: Book, label: str | None, amounts: list[float], inputs: 
 
 
 def _report_unmatched(book: Book, lacking: list[str], surplus: list[str]) -> None:
+    """Unless the check of the origins table has already said so."""
+    sheet = book.sheet
+    if any(finding.rule == MISLABELLED.id and finding.line == sheet.line for finding in sheet.ledger.findings):
+        return
     at = Location(book.origins.file if book.origins and book.has_column("booked") else book.paid.file or None)
     if lacking:
         message = Text(
@@ -149,11 +154,11 @@ def _report_unmatched(book: Book, lacking: list[str], surplus: list[str]) -> Non
             "Give it, with 0 if nothing is booked.",
             origins=lacking,
         )
-        book.sheet.report(UNMATCHED, message, at, "booked")
+        sheet.report(UNMATCHED, message, at, "booked")
     if surplus:
         message = Text(
             "A reserve is booked for {origins}, which the paid triangle lacks. The estimates leave that out, so "
             "there is no total delta and no verdict. Add the rows to the triangle, or pool old years in one row.",
             origins=surplus,
         )
-        book.sheet.report(UNMATCHED, message, at, "selected.delta")
+        sheet.report(UNMATCHED, message, at, "selected.delta")

@@ -49,7 +49,7 @@ def by_inflation(book: Book, development: Development, future_shift: float = 0.0
     tail = case_reserve_tail(book, ladder) if book.spec.tail == "case_reserve" else development.tail.factor
     ladder = chain_ladder(restated, age, selection, tail)
     require_projection(ladder)
-    inputs = [*book.paid_tables, book.inflation_table, development.tail_figure]
+    inputs: list[Source] = [*book.paid_tables, book.inflation_table, development.tail_figure]
     return Estimate(inflation_adjusted(ladder, prices), inputs)
 
 
@@ -63,7 +63,8 @@ def by_average_cost(book: Book, development: Development) -> Estimate:
 def by_grossing_up(book: Book, development: Development) -> Estimate:
     ladder = development.ladder
     require_latest(ladder)
-    require_development(ladder)
+    if ladder.latest.any():
+        require_development(ladder)
     return Estimate(spread(grossing_up(ladder), ladder), [*book.paid_tables, development.tail_figure])
 
 
@@ -79,7 +80,13 @@ def by_fisher_lange(book: Book, development: Development) -> Estimate:
     payments[rows] = fisher_lange(
         paid.incremental[rows], paid.age[rows], counts, _tail_amount(development), choices
     ).payments
-    inputs = [*book.paid_tables, *claims.tables, *settled.tables, *still_open.tables, development.tail_figure]
+    inputs: list[Source] = [
+        *book.paid_tables,
+        *claims.tables,
+        *settled.tables,
+        *still_open.tables,
+        development.tail_figure,
+    ]
     if book.inflation or "inflation" in book.unread:
         payments = book.prices().inflate(payments, paid.age)
         inputs.append(book.inflation_table)
@@ -101,7 +108,7 @@ def by_separation(book: Book, development: Development) -> Estimate:
     counted = paid.projected | (claims.values > 0)
     per_claim = paid.incremental / np.where(claims.values > 0, claims.values, np.inf)[:, None]
     fit = separation.separate(per_claim[counted], paid.age[counted], choices.variant)
-    inputs = [*book.paid_tables, *claims.tables, development.tail_figure]
+    inputs: list[Source] = [*book.paid_tables, *claims.tables, development.tail_figure]
     tail_amount = _tail_amount(development)
     periods = len(fit.shares) if tail_amount else len(fit.shares) - 1
     if choices.future == "inflation":

@@ -63,7 +63,7 @@ def record_selected(
         payments=payments,
         pattern=_pattern(book, ladder, payments),
         tail=float(ladder.steps[-1]),
-        simulated_payments=simulated and simulated.by_year + _next_year(pooled, simulated.by_year.shape[1]),
+        simulated_payments=simulated.by_year + _next_year(pooled, simulated.by_year.shape[1]) if simulated else None,
         payments_by_origin=by_origin,
     )
 
