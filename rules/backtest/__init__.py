@@ -1,0 +1,1 @@
+"""Scores methods against outcomes that are known."""

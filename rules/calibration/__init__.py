@@ -1,0 +1,1 @@
+"""Reserve distributions whose percentiles were checked against real outcomes."""
