@@ -39,8 +39,12 @@ def lay_out(report: Report, language: Language) -> list[Page]:
             if strip.heading
         }
         pages = front + paginate([*_contents(numbers, pen), *body])
+    current = None
     for number, page in enumerate(pages, start=1):
-        page.furniture += _masthead(report, pen) if report.cover and number == 1 else _running_head(report, pen)
+        opening = page.strips[0][1].heading or current
+        current = next((strip.heading for _, strip in reversed(page.strips) if strip.heading), current)
+        is_cover = report.cover and number == 1
+        page.furniture += _masthead(report, pen) if is_cover else _running_head(report, opening, pen)
         page.furniture += _foot(report, page, number, len(pages), pen)
     return pages
 
@@ -81,15 +85,15 @@ def _masthead(report: Report, pen: Pen) -> list[Shape]:
     return shapes
 
 
-def _running_head(report: Report, pen: Pen) -> list[Shape]:
+def _running_head(report: Report, heading: Heading | None, pen: Pen) -> list[Shape]:
+    """It names the section in which the page opens, since one line's tables look much like another's."""
     subject = report.results.subject
-    name = shorten(pen.say(subject.name if subject else report.title), WIDTH * 0.58, SMALL, True)
+    name = shorten(pen.say(subject.name if subject else report.title), WIDTH * 0.4, SMALL, True)
+    place = shorten(f"{heading.number} {heading.title}" if heading else pen.say(report.title), WIDTH * 0.4, SMALL)
     shapes: list[Shape] = [Label(0, 40, name, SMALL, GREY, bold=True), rule(0, WIDTH, 45, RULE)]
     if report.draft:
-        shapes.append(Label(WIDTH, 40, pen.say(Text("DRAFT, NOT SIGNED")), SMALL, TONE_INK["bad"], "end", True))
-    elif report.cover:
-        shapes.append(Label(WIDTH, 40, shorten(pen.say(report.title), WIDTH * 0.4, SMALL), SMALL, GREY, "end"))
-    return shapes
+        shapes.append(Label(WIDTH / 2, 40, pen.say(Text("DRAFT, NOT SIGNED")), SMALL, TONE_INK["bad"], "middle", True))
+    return [*shapes, Label(WIDTH, 40, place, SMALL, GREY, "end")] if heading or subject else shapes
 
 
 def _foot(report: Report, page: Page, number: int, count: int, pen: Pen) -> list[Shape]:

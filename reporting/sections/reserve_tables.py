@@ -1,6 +1,7 @@
 """The tables of a line's reserve. A column or a table with no figure in it is left out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from reporting.description import Badge, Cell, Number, Row, Table, Words
 from reporting.sections.line import LineView, method_name
@@ -56,15 +57,11 @@ def by_origin(line: LineView, method: str) -> Table | None:
 
 def by_method_and_origin(line: LineView, quantity: str, title: Text) -> Table | None:
     """Totals are in the table by method."""
-    rows = [
-        Row(
-            [method_name(method), *(line.delta(f"{method}.{quantity}", origin) for origin in line.origins)]
-            if quantity != "reserve"
-            else [method_name(method), *(line.cell(f"{method}.reserve", origin) for origin in line.origins)],
-            strong=method == line.fact("selected"),
-        )
-        for method in distinct_methods(line)
-    ]
+    cell = line.cell if quantity == "reserve" else line.delta
+    rows = []
+    for method in distinct_methods(line):
+        cells = [cell(f"{method}.{quantity}", origin) for origin in line.origins]
+        rows.append(Row([method_name(method), *cells], strong=method == line.fact("selected")))
     return _table(title, [Text("Method"), *line.origins], rows, compact=True)
 
 
@@ -74,21 +71,23 @@ def distribution_methods(line: LineView) -> list[str]:
 
 def uncertainty(line: LineView, evidence: dict[str, Badge | None]) -> Table | None:
     ids = ("reserve", "std_error", "cv", "p75", "p99_5")
-    rows = [
-        Row(
-            [
-                method_name(method),
-                *(line.cell(f"{method}.{id}") for id in (*ids, "booked_percentile")),
-                evidence.get(method) or "",
-            ]
-        )
-        for method in distribution_methods(line)
-    ]
+    rows = []
+    for method in distribution_methods(line):
+        figures = [*(line.cell(f"{method}.{id}") for id in ids), _percentile(line, method)]
+        rows.append(Row([method_name(method), *figures, evidence.get(method) or ""]))
     spread = [Text("Mean"), Text("Standard error"), Text("Coefficient of variation")]
     quantiles = [Text("75% quantile"), Text("99.5% quantile"), Text("Percentile of booked")]
-    note = Text("The percentile is the chance, in 100, that the booked reserve is enough to pay the claims.")
+    note = Text("The percentile is the method's chance, in 100, that the booked reserve is enough to pay the claims.")
     columns = [Text("Method"), *spread, *quantiles, Text("Back-test")]
     return _table(Text("Uncertainty of the reserve"), columns, rows, note if line.figure("booked") else None)
+
+
+def _percentile(line: LineView, method: str, origin: str | None = None) -> Number | None:
+    """No model makes an outcome certain, so the ends of the scale are printed as bounds."""
+    cell = line.cell(f"{method}.booked_percentile", origin)
+    if cell and cell.value < 0.05:
+        return replace(cell, value=0.1, prefix="< ")
+    return replace(cell, value=99.9, prefix="> ") if cell and cell.value > 99.95 else cell
 
 
 def one_year(line: LineView) -> Table | None:
@@ -102,14 +101,13 @@ def one_year(line: LineView) -> Table | None:
 
 
 def errors_by_origin(line: LineView) -> Table | None:
-    rows = [
-        Row([name, *(line.cell(id, origin) for origin in line.origins)])
-        for method in ("mack", "bootstrap")
-        for name, id in (
-            (Text("{method}: standard error", method=method_name(method)), f"{method}.std_error"),
-            (Text("{method}: percentile of booked", method=method_name(method)), f"{method}.booked_percentile"),
-        )
-    ]
+    rows = []
+    for method in ("mack", "bootstrap"):
+        name = method_name(method)
+        errors = [line.cell(f"{method}.std_error", origin) for origin in line.origins]
+        percentiles = [_percentile(line, method, origin) for origin in line.origins]
+        rows.append(Row([Text("{method}: standard error", method=name), *errors]))
+        rows.append(Row([Text("{method}: percentile of booked", method=name), *percentiles]))
     return _table(Text("Uncertainty by origin"), [Text("Method"), *line.origins], rows, compact=True)
 
 
@@ -136,7 +134,7 @@ def assumption_tests(line: LineView) -> Table | None:
         if chance := line.cell(f"mack.{id}.p_value", spec=".3f"):
             rejected = chance.value < SIGNIFICANCE
             outcome = Badge(Text("rejected"), "watch") if rejected else Badge(Text("not rejected"), "muted")
-            rows.append(Row([name, line.cell(f"mack.{id}.statistic", spec=".3f"), chance, outcome]))
+            rows.append(Row([name, line.cell(f"mack.{id}.statistic", spec=".4g"), chance, outcome]))
     columns = [Text("Assumption"), Text("Statistic"), Text("p-value"), Text("At {level:.0%}", level=SIGNIFICANCE)]
     return _table(Text("Tests of Mack's assumptions"), columns, rows)
 
@@ -145,9 +143,11 @@ def sensitivities(line: LineView) -> Table | None:
     rows = []
     for id, name in SENSITIVITY_NAMES.items():
         change = line.cell(f"sensitivity.{id}.change")
-        signed = Number(change.value, figure=change.figure, signed=True) if change else None
+        signed = replace(change, signed=True) if change else None
         rows.append(Row([name, line.cell(f"sensitivity.{id}.reserve"), signed, line.delta(f"sensitivity.{id}.delta")]))
-    note = Text("The change is from the chain ladder; for inflation, from the inflation-adjusted chain ladder.")
+    note = Text("The change is from the paid chain ladder.")
+    if line.figure("sensitivity.inflation_up.change"):
+        note = Text("The change is from the chain ladder; for inflation, from the inflation-adjusted chain ladder.")
     return _table(Text("Sensitivity"), [Text("Choice"), Text("Reserve"), Text("Change"), Text("Delta")], rows, note)
 
 

@@ -77,8 +77,11 @@ def _part(title: Text, blocks: Sequence[Block | None]) -> Section | None:
 def _adequacy(line: LineView, decimals: int) -> list[Block]:
     booked, estimate, delta = (line.figure(id) for id in ("booked", "selected.reserve", "selected.delta"))
     if estimate is None:
+        failed = booked or line.topic in (
+            f"lines.{name}" for name in LineView(line.ledger, "reserves.").listed("missing")
+        )
         return (
-            [Paragraph(Text("The selected method gave no estimate. The findings say why."), "watch")] if booked else []
+            [Paragraph(Text("The selected method gave no estimate. The findings say why."), "watch")] if failed else []
         )
     method = method_name(line.fact("selected") or "selected")
     amount = round(estimate.value, decimals)

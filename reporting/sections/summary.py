@@ -125,6 +125,8 @@ def _lines_table(results: Results, names: Sequence[str]) -> Table:
             note=note,
             tolerance=tolerance,
         )
+    if len(names) > 1 and "reserves.selected.reserve" not in results.ledger:
+        note = joined(" ", [note, Text("A total is left out where a line lacks its figure.")])
     amounts = [Text("Booked"), Text("Estimate"), Text("Delta"), Text("Delta %")]
     columns = [Text("Line"), Text("Selected method"), *amounts, Text("Verdict")]
     return Table(Text("Claims reserves"), columns, _line_rows(results), note)
