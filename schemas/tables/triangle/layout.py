@@ -10,6 +10,7 @@ from schemas.findings import Finding, Location, Refusal
 from schemas.limits import MAX_AGES, MAX_ORIGINS, within
 from schemas.origins import ORIGIN_HEADINGS
 from schemas.reading import Reading
+from schemas.spec.base import TableRef
 from schemas.spec.triangles import TriangleRef
 from schemas.tables import faults
 from schemas.tables.body import misshapen_rows
@@ -78,7 +79,7 @@ class Layout:
     findings: list[Finding] = field(default_factory=list)
 
 
-def looks_like_triangle(grid: Grid, ref: TriangleRef) -> bool:
+def looks_like_triangle(grid: Grid, ref: TableRef) -> bool:
     return _is_long(grid, ref) or _wide_header(grid) is not None
 
 
@@ -100,7 +101,7 @@ def find_entries(reading: Reading, ref: TriangleRef, grid: Grid, kind: TriangleK
     return layout
 
 
-def _is_long(grid: Grid, ref: TriangleRef) -> bool:
+def _is_long(grid: Grid, ref: TableRef) -> bool:
     header = find_header(grid.rows, (_ORIGIN, _DEVELOPMENT), ref.headings)
     if header is None or len(header.positions) < 2:
         return "development" in ref.headings
@@ -240,7 +241,11 @@ def _sort_rows(layout: Layout, origin_column: int, columns: Sequence[int]) -> tu
             data.append(row)
         elif is_total(label) or (label is None and has_figures and row > last):
             totals.append(row)
-        elif not has_figures or list(grid.rows[row]) == list(grid.rows[layout.header_row]) or (row > last and (is_note(label) or _names_workings(label))):
+        elif (
+            not has_figures
+            or list(grid.rows[row]) == list(grid.rows[layout.header_row])
+            or (row > last and (is_note(label) or _names_workings(label)))
+        ):
             notes.append(row + 1)
         else:
             data.append(row)
