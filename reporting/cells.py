@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from reporting.description import Badge, Cell, Number, Table
+from reporting.description import Badge, Cell, Number, Table, Tone
 from reporting.language import Language
 from schemas.ledger import Ledger
 from schemas.results import Results
@@ -29,17 +29,27 @@ class Printer:
             return self._number(cell)
         return self.language.say(cell.words if isinstance(cell, Badge) else cell)
 
+    def tone(self, cell: Cell) -> Tone:
+        """A shortfall that rounds to nothing is not marked as one."""
+        if isinstance(cell, Number):
+            return "plain" if cell.signed and _reads_as_zero(self._number(cell)) else cell.tone
+        return cell.tone if isinstance(cell, Badge) else "muted" if cell is None else "plain"
+
     def spec(self, number: Number) -> str:
         return number.spec or f",.{self.decimals}f"
 
     def _number(self, number: Number) -> str:
         spec = self.spec(number)
         shown = self.language.show(int(number.value) if spec.endswith("d") else number.value, spec)
-        if not any(digit in shown for digit in "123456789"):
+        if _reads_as_zero(shown):
             shown = shown.lstrip("+-")  # what rounds to nothing has no sign
         elif number.signed and number.value > 0 and not shown.startswith("+"):
             shown = "+" + shown
         return number.prefix + shown + number.suffix
+
+
+def _reads_as_zero(shown: str) -> bool:
+    return not any(digit in shown for digit in "123456789")
 
 
 def amount_decimals(ledger: Ledger) -> int:

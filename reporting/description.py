@@ -163,6 +163,7 @@ class Cover:
 
     name: str
     date_line: Words
+    conclusion: Words
     key_figures: Sequence[tuple[Words, Cell]]
     blocks: Sequence[Block]
     extras: Sequence[Block]  # each is drawn only if the page has room left for it

@@ -41,7 +41,12 @@ def render_xlsx(report: Report, language: Language) -> bytes:
 def _sheets(report: Report) -> Iterator[Section]:
     if cover := report.cover:
         standing = Text("DRAFT, NOT SIGNED") if report.draft else Text("Only the PDF is signed. This copy is not.")
-        opening = [Paragraph(report.title), Paragraph(cover.name), Paragraph(cover.date_line)]
+        opening = [
+            Paragraph(report.title),
+            Paragraph(cover.name),
+            Paragraph(cover.date_line),
+            Paragraph(cover.conclusion),
+        ]
         yield Section(Text("Summary"), [*opening, Paragraph(standing, "bad"), Facts(cover.key_figures), *cover.blocks])
     subject = report.results.subject
     for section in report.sections:
@@ -164,7 +169,7 @@ class _Book:
                 value, spec = value / 100, spec.replace("f", "%")
             shown = (f'"{cell.prefix}"' if cell.prefix else "") + number_format(spec, signed=cell.signed)
             sheet.write_number(
-                row, column, value, self.style(num_format=shown, font_color=TONE_INK[cell.tone], **style)
+                row, column, value, self.style(num_format=shown, font_color=TONE_INK[self.printer.tone(cell)], **style)
             )
             return len(words)
         if isinstance(cell, Badge):

@@ -11,7 +11,7 @@ from reporting.typeface import shorten, width_of, wrap
 
 _FILLS = (NAVY, STEEL, PALE, GREY, "#e0b25c")
 _HEIGHT = 124
-_ROW = 12.5
+_STEP = 14.5
 
 
 def draw_bars(bars: Bars, pen: Pen) -> Drawing:
@@ -86,7 +86,8 @@ def _lying(bars: Bars, names: Sequence[str], values: Sequence[float], pen: Pen) 
     room = max(width_of(pen.say(Number(value, bars.spec, signed=signed)), SIZE) for value in (low, high)) + 5
     along = Scale(low, high, left + (room if signed else 0), pen.width - (room if high > 0 else 1))
     top = LEADING * len(bars.marks) + 2
-    row = _ROW + LEADING * (len(bars.series) - 1)
+    thickness = 12 if len(names) * len(bars.series) <= 6 else 8
+    row = (thickness + 1) * len(bars.series) + thickness * 0.45
     bottom = top + row * len(names)
     shapes: list[Shape] = []
     numbers: list[Shape] = []
@@ -96,11 +97,13 @@ def _lying(bars: Bars, names: Sequence[str], values: Sequence[float], pen: Pen) 
         for series, (_, column) in enumerate(bars.series):
             if (value := column[index]) is None:
                 continue
-            y = top + row * index + 2.2 + LEADING * series
-            shapes.append(box(along(0), y, along(value) - along(0), 8, _fill(bars, series, value)))
+            y = middle + (thickness + 1) * (series + (1 - len(bars.series)) / 2)
+            shapes.append(
+                box(along(0), y - thickness / 2, along(value) - along(0), thickness, _fill(bars, series, value))
+            )
             words = pen.say(Number(value, bars.spec, signed=signed))
             x = along(value) + (-3 - width_of(words, SIZE) if value < 0 else 3)
-            numbers += [box(x - 1, y, width_of(words, SIZE) + 2, 8, WHITE), Label(x, y + 6.4, words, SIZE)]
+            numbers += [box(x - 2, y - 4, width_of(words, SIZE) + 4, 8, WHITE), Label(x, y + 2.4, words, SIZE)]
     shapes.append(Line(((along(0), top), (along(0), bottom)), GREY))
     for level, mark in enumerate(bars.marks):
         x, name = along(mark.value), shorten(pen.say(mark.name), pen.width / 2 - 6, SIZE)
@@ -122,7 +125,7 @@ def draw_waterfall(waterfall: Waterfall, pen: Pen) -> Drawing:
     amounts = [pen.say(Number(step.value, signed=not step.total)) for step in waterfall.steps]
     room = max((width_of(amount, SIZE, bold=True) for amount in amounts), default=0) + 5
     along = Scale(*span([0.0, *(end for _, end in reaches)]), left, pen.width - room)
-    row = _ROW + 2
+    row = _STEP
     shapes: list[Shape] = [Line(((along(0), 0), (along(0), row * len(names))), GREY)]
     for index, (step, (start, end)) in enumerate(zip(waterfall.steps, reaches, strict=True)):
         y = row * index + 2.2

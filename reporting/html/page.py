@@ -44,6 +44,7 @@ def render_html(report: Report, language: Language) -> str:
         report=report,
         language=language.code,
         say=printer.cell,
+        tone=printer.tone,
         svg=svg,
         side_by_side=side_by_side,
         numeric_columns=numeric_columns,

@@ -35,6 +35,7 @@ def cover_pages(cover: Cover, pen: Pen) -> list[Page]:
     strips = [
         *lines(name, size, NAVY, bold=True),
         *lines(pen.say(cover.date_line), 10.5, GREY, above=1),
+        *lines(pen.say(cover.conclusion), 11.5, above=12),
         *_key_figures(cover.key_figures, pen),
         *block_strips(cover.blocks, pen),
     ]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from reporting.cells import numeric_columns
 from reporting.charts.frame import Pen
-from reporting.description import Badge, Cell, Number, Row, Table
+from reporting.description import Badge, Cell, Number, Row, Table, Tone
 from reporting.pdf.strips import SMALL, WIDTH, Strip, kept, lines
-from reporting.shapes import GREY, HAIR, INK, NAVY, TONE_INK, TONE_WASH, WASH, Label, Shape, box, rule
+from reporting.shapes import GREY, HAIR, NAVY, TONE_INK, TONE_WASH, WASH, Label, Shape, box, rule
 from reporting.typeface import width_of, wrap
 from schemas.text import Text
 
@@ -25,6 +25,7 @@ class _Column:
     heading: str
     cells: Sequence[Cell]
     printed: Sequence[str]
+    tones: Sequence[Tone]
     numeric: bool
     least: float  # widths at a font size of 1, without padding
     natural: float
@@ -71,7 +72,7 @@ def _column(table: Table, index: int, numeric: bool, pen: Pen) -> _Column:
     # A heading may take three lines, but its words stay whole.
     head = max([width_of(heading, 1, True) / 2.4, *(width_of(word, 1, True) for word in heading.split())])
     least = max([min(max(*widths, head), _WORDS_WIDTH / _SIZES[-1]), *whole])
-    return _Column(heading, cells, printed, numeric, least, max(*widths, least))
+    return _Column(heading, cells, printed, list(map(pen.printer.tone, cells)), numeric, least, max(*widths, least))
 
 
 def _least(column: _Column, size: float) -> float:
@@ -167,19 +168,20 @@ def _row(
         for column, edge, cell_lines in zip(columns, edges, wrapped, strict=True):
             for level, line in enumerate(cell_lines[first:last]):
                 y = top + size * 0.93 + leading * level
-                shapes += _cell(column.cells[index], line, edge, y, size, column.numeric, row.strong)
+                shapes += _cell(column, index, line, edge, y, size, row.strong)
         strips.append(Strip(height, [*shapes, *([rule(0, WIDTH, height - 0.2, HAIR, 0.4)] if last == count else [])]))
     return strips
 
 
 def _cell(
-    cell: Cell, words: str, edge: tuple[float, float], y: float, size: float, numeric: bool, strong: bool
+    column: _Column, index: int, words: str, edge: tuple[float, float], y: float, size: float, strong: bool
 ) -> list[Shape]:
-    left, right = edge
-    if isinstance(cell, Badge):
+    (left, right), tone = edge, column.tones[index]
+    if isinstance(column.cells[index], Badge):
         width = width_of(words, size, True) + size * 0.8
-        x = right - width if numeric else left
-        wash = box(x, y - size * 0.88, width, size * 1.18, TONE_WASH[cell.tone])
-        return [wash, Label(x + size * 0.4, y, words, size, TONE_INK[cell.tone], bold=True)]
-    colour = TONE_INK[cell.tone] if isinstance(cell, Number) else GREY if cell is None else INK
-    return [Label(right if numeric else left, y, words, size, colour, "end" if numeric else "start", strong)]
+        x = right - width if column.numeric else left
+        wash = box(x, y - size * 0.88, width, size * 1.18, TONE_WASH[tone])
+        return [wash, Label(x + size * 0.4, y, words, size, TONE_INK[tone], bold=True)]
+    if column.numeric:
+        return [Label(right, y, words, size, TONE_INK[tone], "end", strong)]
+    return [Label(left, y, words, size, TONE_INK[tone], "start", strong)]

@@ -54,7 +54,7 @@ def attention(results: Results, lines: Sequence[str], *, count_findings: bool) -
 
 def _on_reserves(results: Results, names: Sequence[str]) -> Iterator[Text]:
     lines = {name: LineView.of(results.ledger, name) for name in names}
-    if split := [name for name, line in lines.items() if line.fact("methods_disagree")]:
+    if split := [name for name, line in lines.items() if line.methods_disagree]:
         yield Text("The methods disagree on {lines}: some show a surplus and others a shortfall.", lines=some(split))
     if bare := [name for name, line in lines.items() if line.fact("booked_basis") == "case_reserves"]:
         yield Text(

@@ -44,6 +44,12 @@ class LineView:
         others = [id for id in METHOD_NAMES if id not in (*listed, "selected") and self.figure(f"{id}.reserve")]
         return listed + others
 
+    @property
+    def methods_disagree(self) -> bool:
+        """Among all the methods shown, so that page one never contradicts the line's own table."""
+        deltas = [figure.value for method in self.methods if (figure := self.figure(f"{method}.delta"))]
+        return bool(deltas) and min(deltas) < -_ROUNDING_NOISE and max(deltas) > _ROUNDING_NOISE
+
     def figure(self, id: str, origin: str | None = None) -> Figure | None:
         return self.ledger.get(self.prefix + id + ("" if origin is None else f".{origin}"))
 
@@ -59,7 +65,7 @@ class LineView:
     def delta(self, id: str, origin: str | None = None) -> Number | None:
         """A signed figure, marked where it is a shortfall."""
         cell = number(self.figure(id, origin), signed=True)
-        return replace(cell, tone="bad") if cell and cell.value < -_ROUNDING_NOISE else cell
+        return replace(cell, tone="bad") if cell and cell.value < 0 else cell
 
 
 def method_name(method: str) -> Words:

@@ -32,14 +32,15 @@ def cover(results: Results, subject: Subject, signers: Sequence[Signer], qualifi
         chart = deltas_by_method(LineView.of(results.ledger, reserved[0]))
     extras = [extra for extra in (warnings_in_brief(results.findings), chart) if extra]
     blocks = [*errors_in_brief(results, qualified), *_answer(results, count_findings=True)]
-    return Cover(subject.name, _date_line(results, subject), _key_figures(results), blocks, extras, signers)
+    date_line = _date_line(results, subject)
+    return Cover(subject.name, date_line, _conclusion(results), _key_figures(results), blocks, extras, signers)
 
 
 def summary_blocks(results: Results) -> list[Block]:
     """Page one for the terminal, which lists the findings itself."""
     subject = results.subject
     heading = [Paragraph(subject.name), Paragraph(_date_line(results, subject), "muted")] if subject else []
-    return [*heading, *_answer(results, count_findings=False)]
+    return [*heading, Paragraph(_conclusion(results)), *_answer(results, count_findings=False)]
 
 
 def reserved_lines(results: Results) -> list[str]:
@@ -56,13 +57,18 @@ def _date_line(results: Results, subject: Subject) -> Text:
     return Text("Valuation at {date}. {amounts}.", date=subject.valuation_date, amounts=amounts_in(results))
 
 
+def _conclusion(results: Results) -> Text:
+    sentences = [*_on_reserves(results.ledger, reserved_lines(results)), *solvency_conclusion(results.ledger)]
+    if not results.passed():
+        sentences.insert(0, Text("The filing has errors."))
+    return (
+        joined(" ", sentences) if sentences else Text("This filing gives no reserve to assess and no solvency ratio.")
+    )
+
+
 def _answer(results: Results, *, count_findings: bool) -> list[Block]:
     names, note = reserved_lines(results), results.subject.note if results.subject else None
     opening: list[Block] = [Paragraph(Text("Note in the filing: {note}", note=note), "watch")] if note else []
-    if conclusion := [*_on_reserves(results.ledger, names), *solvency_conclusion(results.ledger)]:
-        opening.append(Paragraph(joined(" ", conclusion)))
-    elif results.passed():
-        opening.append(Paragraph(Text("This filing gives no reserve to assess and no solvency ratio.")))
     rest: list[Block] = []
     if rows := solvency_rows(results.ledger):
         columns = [Text("Requirement"), Text("Required"), Text("Eligible capital"), Text("Ratio"), Text("Verdict")]
@@ -89,8 +95,9 @@ def _on_reserves(ledger: Ledger, names: Sequence[str]) -> Iterator[Text]:
 
 def _key_figures(results: Results) -> list[tuple[Words, Cell]]:
     ledger, total = results.ledger, LineView(results.ledger, "reserves.")
+    partial = results.subject and len(reserved_lines(results)) < len(results.subject.lines)
     figures: list[tuple[Words, Cell]] = [
-        (Text("Booked claims reserve"), total.cell("booked")),
+        (Text("Booked, in the lines assessed") if partial else Text("Booked claims reserve"), total.cell("booked")),
         (Text("Estimated claims reserve"), total.cell("selected.reserve")),
         (Text("Surplus (+) or shortfall (-)"), total.delta("selected.delta")),
         *ratio_figures(ledger),
