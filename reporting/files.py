@@ -1,7 +1,9 @@
 """Writes that either happen whole or leave nothing behind."""
 
+import io
 import os
 import secrets
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -33,3 +35,11 @@ def write_files(contents: Mapping[Path, bytes], *, private: bool = False) -> Non
         for draft in drafts.values():
             if draft.exists():
                 draft.unlink()
+
+
+def zip_files(contents: Mapping[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in contents.items():
+            archive.writestr(zipfile.ZipInfo(name), data)
+    return buffer.getvalue()

@@ -69,15 +69,19 @@ class _Page:
                 for inner in block.blocks:
                     yield from self.draw(inner)
             case Paragraph():
-                yield [_toned(line, block.tone) for line in self.wrap(self.words(block.words))]
+                parts = self.printer.cell(block.words).split("\n")
+                yield [_toned(line, block.tone) for part in parts for line in self.wrap(printable(part))]
             case Bullets():
-                yield [line for item in block.items for line in self.wrap(self.words(item), "- ", "  ")]
+                items = [line for item in block.items for line in self.wrap(self.words(item), "- ", "  ")]
+                yield self.title(block.title) + items
             case Facts():
                 yield self.grid([Row(item) for item in block.items])
             case Table():
-                title = [click.style(self.words(block.title), bold=True)] if block.title else []
                 note = self.wrap(self.words(block.note)) if block.note else []
-                yield title + self.grid([Row(block.columns, strong=True), *block.rows]) + note
+                yield self.title(block.title) + self.grid([Row(block.columns, strong=True), *block.rows]) + note
+
+    def title(self, words: Cell) -> list[str]:
+        return [click.style(self.words(words), bold=True)] if words else []
 
     def words(self, cell: Cell) -> str:
         return printable(self.printer.cell(cell))

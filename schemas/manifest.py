@@ -58,6 +58,10 @@ def read_manifest(data: bytes, changes: Mapping[str, str] | None = None) -> Mani
     return Manifest(spec, keys, last_digits, notices)
 
 
+def manifest_lines(data: bytes) -> list[str]:
+    return _decode(data)[0].split("\n")
+
+
 def _place(finding: Finding, keys: KeyLines) -> Finding:
     at = finding.at
     if at.file != MANIFEST or at.row is not None or at.column is None:

@@ -21,6 +21,7 @@ class Settings:
     seed: int | None = None
     simulations: int | None = None
     threads: int | None = field(default=None, compare=False)  # never changes a result
+    max_simulations: int = field(default=MAX_SIMULATIONS, compare=False)  # a service sets it lower
 
 
 @dataclass(frozen=True)

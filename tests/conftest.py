@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from schemas.findings import Finding
-from tests.support import SHARED
+from tests.support import SAMPLES, SHARED
 
 # Tests already run on every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -34,6 +34,26 @@ def _record_findings():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Finding, "__init__", record)
         yield
+
+
+@pytest.fixture(scope="session")
+def trial_key(tmp_path_factory):
+    """A key with the passphrase "secret"; its certificate is beside it."""
+    import validator
+
+    key = tmp_path_factory.mktemp("key") / "key.p12"
+    validator.keygen("Actuarial function", key, passphrase="secret")
+    return key
+
+
+@pytest.fixture(scope="session")
+def attestation(trial_key, tmp_path_factory):
+    """The starter sample, signed with the trial key."""
+    import validator
+
+    pdf = tmp_path_factory.mktemp("attestation") / "starter.pdf"
+    validator.attest(SAMPLES / "starter", validator.Identity(trial_key, "secret", "Actuary"), pdf, simulations=500)
+    return pdf
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from validator.identity import Identity
     from validator.usecases.attest import attest
     from validator.usecases.backtest import backtest
+    from validator.usecases.batch import Market, batch
     from validator.usecases.countersign import countersign
     from validator.usecases.diff import diff
     from validator.usecases.explain import explain
@@ -34,6 +35,7 @@ __all__ = [
     "Figure",
     "Finding",
     "Identity",
+    "Market",
     "Refusal",
     "Rerun",
     "Results",
@@ -41,6 +43,7 @@ __all__ = [
     "WrongCall",
     "attest",
     "backtest",
+    "batch",
     "countersign",
     "diff",
     "explain",
@@ -62,6 +65,7 @@ _MODULES = {
     "Figure": "schemas.ledger",
     "Finding": "schemas.findings",
     "Identity": "validator.identity",
+    "Market": "validator.usecases.batch",
     "Refusal": "schemas.findings",
     "Rerun": "validator.usecases.rerun",
     "Results": "schemas.results",

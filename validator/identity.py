@@ -35,7 +35,7 @@ class Identity:
     role: str | None = None
     certificates: Paths = ()  # a PEM key's certificate, and intermediate authorities
     pkcs11_module: str | None = None
-    token: str | None = None
+    token_label: str | None = None
     timestamp_url: str | None = field(default=None, repr=False)
     level: Level | None = None  # by default B-T with a timestamp service, and B-B without
     trust: Paths = ()  # for B-LT and B-LTA: the roots of the signer and of the timestamp service
@@ -91,7 +91,7 @@ def signatory(identity: Identity) -> Iterator["Signatory"]:
     with ExitStack() as stack:
         if identity.pkcs11_module:
             signer = stack.enter_context(
-                token_signer(identity.pkcs11_module, identity.token, key, identity.secret, others)
+                token_signer(identity.pkcs11_module, identity.token_label, key, identity.secret, others)
             )
         else:
             signer = file_signer(read_file(Path(key), MAX_KEY_BYTES), key, identity.secret, others)

@@ -16,12 +16,17 @@ def check(filing: Filing, law: Law, ledger: Ledger) -> None:
     """Everything that judges the data, without estimating anything."""
     for line in filing.lines.values():
         from rules.checks.triangles import check_line
+        from rules.reserving.choices import check_choices
 
-        ledger.report(*check_line(line))
+        ledger.report(*check_line(line), *check_choices(line))
         if line.claims:
             from rules.checks.claims import check_claims
 
             ledger.report(*check_claims(line))
+    if filing.lines:
+        from rules.reserving.totals import check_correlations
+
+        ledger.report(*check_correlations(filing.spec))
     if filing.spec.solvency2 or _has_solvency1(filing):
         from rules.checks.solvency import check_solvency
 

@@ -15,14 +15,17 @@ from rules.editions import law_for
 from rules.law import Law
 from schemas.bundle import MANIFEST, Bundle
 from schemas.filing import Filing
-from schemas.findings import SEVERITIES, Finding
+from schemas.findings import SEVERITIES, Finding, Refusal, Rule
 from schemas.ledger import Ledger
 from schemas.loading import load_filing
 from schemas.manifest import Manifest, read_manifest
 from schemas.reading import Reading
 from schemas.results import DEFAULT_SEED, DEFAULT_SIMULATIONS, Results, Settings, Subject
 from schemas.spec.filing import FilingSpec
+from schemas.text import Text
 from validator import pipeline
+
+TOO_MANY_SIMULATIONS = Rule("limit.simulations", "error", Text("The number of simulations is within the limit."))
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,13 @@ def run_submission(submission: Submission, settings: Settings) -> Results:
         seed=next(seed for seed in seeds if seed is not None),
         simulations=settings.simulations or spec.reserving.simulations or DEFAULT_SIMULATIONS,
     )
+    if (settings.simulations or 0) > settings.max_simulations:
+        message = Text(
+            "{asked:,} simulations are asked for, and the limit here is {most:,}.",
+            asked=settings.simulations,
+            most=settings.max_simulations,
+        )
+        raise Refusal([TOO_MANY_SIMULATIONS.finding(message)])
     ledger, law = _checked(submission, settings)
     pipeline.compute(submission.filing, law, settings, ledger)
     check_unused(spec.parameters, ledger)

@@ -87,10 +87,10 @@ def token_signer(
     except (pkcs11.PKCS11Error, OSError, RuntimeError):
         raise WrongCall(Text("Cannot load the PKCS#11 module {module}.", module=module)) from None
     if not tokens:
-        raise WrongCall(Text("No such token is present. Check that it is inserted, and its label in --token."))
+        raise WrongCall(Text("No such token is present. Check that it is inserted, and its label in --token-label."))
     if len(tokens) > 1:
         labels = [item.label for item in tokens]
-        raise WrongCall(Text("Several tokens are present: {labels}. Choose one with --token.", labels=labels))
+        raise WrongCall(Text("Several tokens are present: {labels}. Choose one with --token-label.", labels=labels))
     try:
         with tokens[0].open(user_pin=pin()) as session:
             wanted = {pkcs11.Attribute.CLASS: pkcs11.ObjectClass.CERTIFICATE, pkcs11.Attribute.LABEL: label}

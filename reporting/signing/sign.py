@@ -20,9 +20,9 @@ from pyhanko_certvalidator import ValidationContext
 from pyhanko_certvalidator.errors import PathBuildingError, ValidationError
 
 from reporting.language import Language
-from reporting.typeface import REGULAR_FONT, printable
 from reporting.signing.keys import holder
 from reporting.signing.timestamps import MAX_ANSWER_BYTES, TimestampService
+from reporting.typeface import REGULAR_FONT, printable
 from schemas.findings import WrongCall
 from schemas.text import Text
 
@@ -56,13 +56,18 @@ def certify(pdf: bytes, places: Sequence[tuple[Box, str | None]], by: Signatory,
 def countersign(pdf: bytes, by: Signatory, language: Language) -> bytes:
     """Sign in the free place that was kept for this role, or else in the first free one."""
     writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
-    free = {name: _kept_for(field.get_object()) for name, _, field in fields.enumerate_sig_fields(writer, filled_status=False)}
+    free = {
+        name: _kept_for(field.get_object())
+        for name, _, field in fields.enumerate_sig_fields(writer, filled_status=False)
+    }
     if not free:
         raise WrongCall(Text("This attestation has no free place for a signature. Attest again with --countersigner."))
     kept = [name for name, role in free.items() if role and by.role and role.casefold() == by.role.casefold()]
     open_to_any = [name for name, role in free.items() if not (role and by.role)]
     if not kept and not open_to_any:
-        raise WrongCall(Text("The free places are kept for: {roles}. Give one of these as --role.", roles=list(free.values())))
+        raise WrongCall(
+            Text("The free places are kept for: {roles}. Give one of these as --role.", roles=list(free.values()))
+        )
     return _sign(writer, (kept or open_to_any)[0], by, language, certify=False)
 
 
@@ -76,7 +81,11 @@ def check_signatory(by: Signatory) -> None:
     certificate = by.signer.signing_cert
     if not certificate.not_valid_before <= datetime.now(UTC) <= certificate.not_valid_after:
         first, last = certificate.not_valid_before.date(), certificate.not_valid_after.date()
-        raise WrongCall(Text("The certificate of {name} is valid only from {first} to {last}.", name=by.name, first=first, last=last))
+        raise WrongCall(
+            Text(
+                "The certificate of {name} is valid only from {first} to {last}.", name=by.name, first=first, last=last
+            )
+        )
 
 
 def _sign(writer: IncrementalPdfFileWriter, field: str, by: Signatory, language: Language, *, certify: bool) -> bytes:
@@ -96,12 +105,16 @@ def _sign(writer: IncrementalPdfFileWriter, field: str, by: Signatory, language:
         # Beside the signature, the validation data is covered by it, and nothing trails the signed bytes.
         dss_settings=DSSContentSettings(include_vri=False, placement=SigDSSPlacementPreference.TOGETHER_WITH_SIGNATURE),
     )
-    certificates = sum(len(certificate.dump()) for certificate in [by.signer.signing_cert, *by.signer.cert_registry or (), *by.roots])
+    certificates = sum(
+        len(certificate.dump()) for certificate in [by.signer.signing_cert, *(by.signer.cert_registry or ()), *by.roots]
+    )
     room = _ROOM_FOR_A_SIGNATURE + certificates + (MAX_ANSWER_BYTES if by.timestamps else 0)
     signer = PdfSigner(metadata, by.signer, timestamper=by.timestamps, stamp_style=_STAMP)
     words = {"words": _stamp_words(by, language)}
     try:
-        signed = signer.sign_pdf(writer, existing_fields_only=True, bytes_reserved=2 * room, appearance_text_params=words)
+        signed = signer.sign_pdf(
+            writer, existing_fields_only=True, bytes_reserved=2 * room, appearance_text_params=words
+        )
     except (SigningError, TimestampRequestError, PathBuildingError, ValidationError) as error:
         cause = " ".join(str(reason) for reason in (error, error.__cause__) if reason).rstrip(".")
         raise WrongCall(Text("The signature could not be made: {cause}.", cause=cause)) from None

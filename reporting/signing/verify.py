@@ -228,7 +228,8 @@ def _doubts(signer: Signature, revoked_at: datetime | None, checked: bool, at: L
         yield EXPIRED.finding(message, at)
     elif signer.trust == "revoked":
         message = Text(
-            "The certificate of {name} was revoked on {when}, and no trusted timestamp shows that the signature is older.",
+            "The certificate of {name} was revoked on {when}, and no trusted timestamp shows that the signature"
+            " is older.",
             name=name,
             when=revoked_at,
         )

@@ -54,4 +54,4 @@ def command(
         lang=common.chosen_language().code,
     )
     done = Paragraph(Text("The signed attestation is {path}.", path=str(out)), "good")
-    common.finish(results, lambda: summary_blocks(results), extra={"out": str(out)}, judged=False, closing=[done])
+    common.finish(results, lambda: summary_blocks(results), extra={"out": str(out)}, passed=True, closing=[done])

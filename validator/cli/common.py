@@ -1,5 +1,6 @@
 """Options and output that commands share. Nothing here loads a numerical library until a command runs."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
 DATE = click.DateTime(["%Y-%m-%d"])
+_QUIET_SECONDS = 5
 CI_FORMATS = ("junit", "sarif", "github")
 
 
@@ -59,6 +61,25 @@ simulations_option = click.option(
 edition_option = click.option("--edition", help="An edition of the law, in place of the one for the valuation date.")
 
 
+workers_option = click.option("--workers", type=click.IntRange(1, 256), help="Worker processes; by default one a core.")
+
+
+def allowance_options(command: Command) -> Command:
+    """What one file may cost a worker."""
+    seconds = click.FloatRange(0, 1e6, min_open=True)
+    memory = click.option(
+        "--max-memory",
+        type=click.IntRange(min=512),
+        default=4096,
+        show_default=True,
+        metavar="MiB",
+        help="Memory for one file.",
+    )
+    return click.option(
+        "--timeout", type=seconds, default=120, show_default=True, metavar="SECONDS", help="Time for one file."
+    )(memory(command))
+
+
 def chosen_format() -> str:
     return str(click.get_current_context().meta.get("riserva.format", "text"))
 
@@ -73,19 +94,19 @@ def finish(
     *,
     fail_on: Severity = "error",
     extra: Mapping[str, Any] | None = None,
-    judged: bool = True,
+    passed: bool | None = None,
     closing: Sequence["Block"] = (),
 ) -> NoReturn:
     """Print the blocks and the findings, or the results in the chosen format with `extra` keys, and exit.
 
-    A command that only shows results, or was told to go on despite them, is not `judged` by its findings.
+    The findings decide the exit code, unless the command says whether it `passed`.
     """
     from reporting.output import render_output
 
     click.echo(
         render_output(results, chosen_format(), chosen_language(), blocks, closing, fail_on, extra or {}), nl=False
     )
-    raise click.exceptions.Exit(1 if judged and not results.passed(fail_on) else 0)
+    raise click.exceptions.Exit(0 if (results.passed(fail_on) if passed is None else passed) else 1)
 
 
 def announce(done: Text, **extra: Any) -> NoReturn:
@@ -97,9 +118,17 @@ def announce(done: Text, **extra: Any) -> NoReturn:
 
 @contextmanager
 def progress_bar(title: Text) -> Iterator[Callable[[float, float], None]]:
-    """Yields `advance(done, total)`. The bar goes to standard error, and only to a terminal."""
+    """Yields `advance(done, total)`. It draws on standard error: a bar in a terminal, and elsewhere a line now and then."""
     if not click.get_text_stream("stderr").isatty():
-        yield lambda done, total: None
+        last = time.monotonic()
+
+        def log(done: float, total: float) -> None:
+            nonlocal last
+            if time.monotonic() - last > _QUIET_SECONDS and total:
+                last = time.monotonic()
+                click.echo(f"{chosen_language().say(title)}: {done / total:.0%}", err=True)
+
+        yield log
         return
     from rich.console import Console
     from rich.progress import Progress

@@ -28,5 +28,5 @@ def command(before: Path, after: Path, edition: str | None, everything: bool) ->
     new = [f for f in changes.after.findings if (f.rule, f.at, f.line, f.figure) not in known]
     results = replace(changes.after, ledger=replace(changes.after.ledger, findings=new))
     common.finish(
-        results, lambda: changes_blocks(changes, everything=everything), extra=changes_document(changes), judged=False
+        results, lambda: changes_blocks(changes, everything=everything), extra=changes_document(changes), passed=True
     )

@@ -25,5 +25,5 @@ def command(source: Path, figure: str, depth: int | None, cells: bool, edition: 
         part,
         lambda: explanation_blocks(part.ledger, figure, language, depth=depth, cells=cells),
         extra={"tree": explanation_document(part.ledger, figure, language)},
-        judged=False,
+        passed=True,
     )

@@ -4,25 +4,33 @@ import functools
 import os
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any
+from pathlib import Path
+from typing import Any, get_args
 
 import click
 
 from schemas.text import Text
 from validator.cli import common
-from validator.identity import PASSPHRASE_VARIABLE, Identity, no_passphrase
+from validator.identity import PASSPHRASE_VARIABLE, Identity, Level, no_passphrase
 
+_KEY_HELP = "A PKCS#12 or PEM file; with --pkcs11-module, the key's label."
 _SIGNING = (
-    click.option("--key", required=True, help="A PKCS#12 or PEM file; with --pkcs11-module, the key's label."),
     click.option("--role", help="The signer's role, printed with the signature."),
-    click.option("--cert", "certificates", type=common.PATH, multiple=True, help="A PEM key's certificate, or an intermediate one."),
+    click.option(
+        "--cert",
+        "certificates",
+        type=common.PATH,
+        multiple=True,
+        help="A PEM key's certificate, or an intermediate one.",
+    ),
     click.option("--pkcs11-module", help="The PKCS#11 library of a smart card or HSM."),
-    click.option("--token", help="The token's label, where there are several."),
+    click.option("--token-label", help="The smart card or HSM token, where there are several."),
     click.option("--timestamp-url", envvar="RISERVA_TIMESTAMP_URL", help="An RFC 3161 timestamp service."),
-    click.option("--level", type=click.Choice(["B-B", "B-T", "B-LT", "B-LTA"]), help="PAdES level; B-T with a timestamp service, else B-B."),
-    click.option("--trust", type=common.PATH, multiple=True, help="For B-LT and B-LTA: the signer's and the service's roots."),
-)  # fmt: skip
-_KEYS = ("key", "role", "certificates", "pkcs11_module", "token", "timestamp_url", "level", "trust")
+    click.option(
+        "--level", type=click.Choice(get_args(Level)), help="PAdES level; B-T with a timestamp service, else B-B."
+    ),
+)
+_KEYS = ("key", "role", "certificates", "pkcs11_module", "token_label", "timestamp_url", "level")
 
 
 def passphrase(*, confirm: bool = False) -> str:
@@ -39,11 +47,34 @@ def identity_options(command: Callable[..., None]) -> Callable[..., None]:
     """The command receives them as one `identity`."""
 
     @functools.wraps(command)
-    def with_identity(**options: Any) -> None:
-        identity = Identity(passphrase=passphrase, **{key: options.pop(key) for key in _KEYS})
-        command(identity=identity, **options)
+    def with_identity(trust: tuple[Path, ...], **options: Any) -> None:
+        command(identity=_identity(options, trust), **options)
 
-    return functools.reduce(lambda decorated, option: option(decorated), reversed(_SIGNING), with_identity)
+    roots = click.option(
+        "--trust", type=common.PATH, multiple=True, help="For B-LT and B-LTA: the signer's and the service's roots."
+    )
+    return _decorate(with_identity, click.option("--key", required=True, help=_KEY_HELP), *_SIGNING, roots)
+
+
+def optional_identity_options(command: Callable[..., None]) -> Callable[..., None]:
+    """For a command that has its own `--trust`, and works without a key."""
+
+    @functools.wraps(command)
+    def with_identity(**options: Any) -> None:
+        identity = _identity(options, options["trust"])
+        command(identity=identity if identity.key else None, **options)
+
+    return _decorate(with_identity, click.option("--key", help=_KEY_HELP), *_SIGNING)
+
+
+def _identity(options: dict[str, Any], trust: tuple[Path, ...]) -> Identity:
+    return Identity(passphrase=passphrase, trust=trust, **{key: options.pop(key) for key in _KEYS})
+
+
+def _decorate(command: Callable[..., None], *options: Callable[..., Any]) -> Callable[..., None]:
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 def _as_utc(context: click.Context, option: click.Parameter, day: datetime | None) -> datetime | None:

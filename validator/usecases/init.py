@@ -5,8 +5,10 @@ from datetime import date
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from reporting.files import write_files
+from reporting.language import Language
 from schemas.findings import WrongCall
 from schemas.text import Text
 
@@ -22,20 +24,31 @@ def init(
     name: str | None = None,
     valuation_date: date | None = None,
     currency: str | None = None,
-    unit: float | None = None,
+    table: Mapping[str, Any] | None = None,
+    lang: str = "en",
 ) -> Path:
     """Write a filing into the folder `target`, and return the path to run. It replaces no file.
 
     With `workbook`, or a target that ends in .xlsx, the whole filing is one workbook.
-    The last four arguments describe the templates in `from_qrt`.
+    `name`, `valuation_date`, `currency` and `table` (a table's keys, such as `unit`) describe the file in `from_qrt`.
     """
     path = Path(target)
     if from_qrt is None:
         files = sample_files(sample)
     else:
+        from schemas.spec.triangles import TriangleRef
         from validator.usecases.from_qrt import filing_from_qrt
 
-        files = filing_from_qrt(Path(from_qrt), name=name, valuation_date=valuation_date, currency=currency, unit=unit)
+        ref = TriangleRef(file="table", **(table or {}))
+        files = filing_from_qrt(
+            Path(from_qrt),
+            name=name,
+            valuation_date=valuation_date,
+            currency=currency,
+            unit=ref.unit,
+            ref=ref,
+            language=Language(lang),
+        )
     if workbook or path.suffix.lower() == ".xlsx":
         path = path if path.suffix.lower() == ".xlsx" else path / "filing.xlsx"
         targets = {path: _as_workbook(files)}

@@ -98,7 +98,11 @@ def rerun(
     return outcome
 
 
-def rerun_bytes(data: bytes, name: str, evidence: Evidence, at: datetime | None = None) -> Rerun:
+def rerun_bytes(
+    data: bytes, name: str, evidence: Evidence, at: datetime | None = None, limits: Settings | None = None
+) -> Rerun:
+    """`limits` gives the threads and the most simulations; the attestation gives the other settings."""
+    limits = limits or Settings()
     verification = verify_bytes(data, name, evidence, at)
     if not verification.intact:
         return Rerun(verification, verification.findings)
@@ -106,7 +110,8 @@ def rerun_bytes(data: bytes, name: str, evidence: Evidence, at: datetime | None 
         attested = open_attested(data[: verification.certified_length], name)
         record = read_results(attested.results, RESULTS)
         recorded = record.results()
-        ours = run_submission(read_submission(bundle_from_bytes(attested.filing, FILING)), recorded.settings)
+        settings = replace(recorded.settings, threads=limits.threads, max_simulations=limits.max_simulations)
+        ours = run_submission(read_submission(bundle_from_bytes(attested.filing, FILING)), settings)
     except Refusal as refusal:
         return Rerun(verification, (*verification.findings, *refusal.findings))
     except WrongCall as error:

@@ -36,17 +36,20 @@ def run(
 
 def output_files(results: Results, language: Language) -> dict[str, bytes]:
     """The results, the draft report in its three forms, and the templates that the run can fill in."""
+    from reporting.qrt import template_files
+    from reporting.results_json import results_json
+
+    drafts = {f"report.{form}": draft_report(results, language, form) for form in ("pdf", "html", "xlsx")}
+    return {"results.json": results_json(results, language).encode()} | drafts | template_files(results)
+
+
+def draft_report(results: Results, language: Language, form: str) -> bytes:
     from reporting.html import render_html
     from reporting.pdf import render_pdf
-    from reporting.qrt import template_files
     from reporting.report import describe
-    from reporting.results_json import results_json
     from reporting.xlsx import render_xlsx
 
     report = describe(results, qualified=not results.passed())
-    return {
-        "results.json": results_json(results, language).encode(),
-        "report.pdf": render_pdf(report, language).data,
-        "report.html": render_html(report, language).encode(),
-        "report.xlsx": render_xlsx(report, language),
-    } | template_files(results)
+    if form == "html":
+        return render_html(report, language).encode()
+    return render_pdf(report, language).data if form == "pdf" else render_xlsx(report, language)

@@ -1,0 +1,201 @@
+import json
+import shutil
+from dataclasses import replace
+
+import pytest
+from pyhanko.pdf_utils import generic
+
+import validator
+from reporting.language import Language
+from reporting.pdf import render_pdf
+from reporting.report import Signer, describe
+from reporting.results_json import results_json
+from reporting.signing.sign import certify
+from schemas.bundle import open_bundle
+from schemas.results import Settings
+from tests.signing.tools import paint_over, pdfsig, updated
+from tests.support import DATA, SAMPLES, expected_figures, public_data, riserva, riserva_json, rule_ids
+from validator.identity import signatory
+from validator.session import read_submission, run_submission
+from validator.usecases.rerun import rerun_bytes
+from validator.usecases.verify import read_evidence
+
+RESERVE = "lines.motor.chain_ladder.reserve"
+SECRET = {"RISERVA_KEY_PASSPHRASE": "secret"}
+
+
+@pytest.fixture(scope="module")
+def honest():
+    bundle = open_bundle(SAMPLES / "starter")
+    return run_submission(read_submission(bundle), Settings(simulations=500)), bundle.archive()
+
+
+@pytest.fixture(scope="module")
+def forge(honest, trial_key):
+    """Signs whatever it is told to, with a trusted key, and re-runs that."""
+    truth, archive = honest
+    evidence = read_evidence([trial_key.with_suffix(".pem")])
+    with signatory(validator.Identity(trial_key, "secret")) as by:
+
+        def forge(printed=truth, record=lambda document: None, pages=None, attachments=None, recorded=truth):
+            document = json.loads(results_json(recorded, Language()))
+            record(document)
+            files = {"filing.zip": archive, "results.json": json.dumps(document).encode()}
+            rendered = render_pdf(
+                describe(printed, signers=[Signer(by.name)]), Language(), files if attachments is None else attachments
+            )
+            data = updated(rendered.data, pages) if pages else rendered.data
+            outcome = rerun_bytes(
+                certify(data, [(rendered.signature_boxes[0], None)], by, Language()), "a.pdf", evidence
+            )
+            assert outcome.verification.passed()
+            return outcome
+
+        yield forge
+
+
+def with_value(results, id, value):
+    figures = results.ledger.figures | {id: replace(results.ledger[id], value=value)}
+    return replace(results, ledger=replace(results.ledger, figures=figures))
+
+
+def other_numpy(results):
+    return replace(results, versions=results.versions | {"numpy": "1.0"})
+
+
+def test_an_honest_attestation_agrees_on_every_page(forge):
+    outcome = forge()
+    assert (outcome.passed(), outcome.findings, outcome.simulation_test, outcome.page_test) == (
+        True,
+        (),
+        "identical",
+        "every_page",
+    )
+
+
+@pytest.mark.parametrize("id", [RESERVE, "lines.motor.bootstrap.p75", "lines.motor.mack.std_error.2023"])
+def test_a_figure_that_its_inputs_do_not_give(forge, id):
+    outcome = forge(
+        record=lambda document: document["figures"][id].update(value=document["figures"][id]["value"] * (1 + 1e-7))
+    )
+    assert (outcome.passed(), [(finding.rule, finding.figure) for finding in outcome.findings]) == (
+        False,
+        [("rerun.figure", id)],
+    )
+
+
+@pytest.mark.parametrize(
+    ("record", "rule"),
+    [
+        (lambda document: document["figures"].pop(RESERVE), "rerun.figure"),
+        (lambda document: document["figures"].update(invented={"value": 1, "unit": "ratio"}), "rerun.figure"),
+        (lambda document: document["figures"][RESERVE].update(unit="EUR"), "rerun.figure"),
+        (lambda document: document["verdicts"].update({"lines.motor": "deficient"}), "rerun.record"),
+        (lambda document: document["undertaking"].update(name="Another"), "rerun.record"),
+        (
+            lambda document: document["findings"].append({"rule": "a.b", "severity": "error", "message": ""}),
+            "rerun.record",
+        ),
+        (lambda document: document["settings"].update(edition="1066"), "rerun.cannot-run"),
+        (lambda document: document["settings"].update(simulations=10**12), "file.results"),
+        (lambda document: document.update(format=2), "file.results"),
+    ],
+)
+def test_anything_else_in_the_record_that_is_false(forge, record, rule):
+    outcome = forge(record=record)
+    assert (outcome.passed(), rule_ids(outcome.findings)) == (False, [rule])
+
+
+@pytest.mark.parametrize("versions", [lambda results: results, other_numpy])
+def test_a_printed_headline_that_its_inputs_do_not_give(honest, forge, versions):
+    truth = versions(honest[0])
+    outcome = forge(printed=with_value(truth, "lines.motor.selected.reserve", 1234), recorded=truth)
+    assert not outcome.passed()
+    assert "rerun.headline" in rule_ids(outcome.findings)
+    assert "rerun.figure" not in rule_ids(outcome.findings)
+
+
+def test_a_false_figure_on_a_later_page(honest, forge):
+    outcome = forge(printed=with_value(honest[0], "lines.motor.mack.std_error", 1))
+    assert rule_ids(outcome.findings) == ["rerun.pages"]
+
+
+def test_a_figure_painted_over_before_signing(forge):
+    assert rule_ids(forge(pages=paint_over).findings) == ["rerun.pages"]
+
+
+def test_a_note_laid_over_a_page_before_signing(forge):
+    def annotate(writer):
+        corners = generic.ArrayObject(map(generic.NumberObject, (0, 400, 595, 600)))
+        note = generic.DictionaryObject(
+            {generic.pdf_name("/Subtype"): generic.pdf_name("/Square"), generic.pdf_name("/Rect"): corners}
+        )
+        writer.register_annotation(writer.find_page_for_modification(0)[0], writer.add_object(note))
+
+    assert "laid over" in forge(pages=annotate).findings[0].message
+
+
+def test_a_signed_pdf_without_its_inputs(forge):
+    assert rule_ids(forge(attachments={}).findings) == ["rerun.no-inputs"]
+
+
+def test_under_another_numpy_simulations_agree_within_their_error(honest, forge):
+    # Another seed stands in for another random stream.
+    redrawn = run_submission(read_submission(open_bundle(SAMPLES / "starter")), Settings(seed=77, simulations=500))
+    redrawn = other_numpy(replace(redrawn, settings=honest[0].settings))
+    outcome = forge(printed=redrawn, recorded=redrawn)
+    assert (outcome.passed(), outcome.simulation_test, outcome.page_test) == (True, "monte_carlo", "headlines")
+    assert "rerun.pages-not-compared" in rule_ids(outcome.findings)
+    quantile = redrawn.ledger["lines.motor.bootstrap.p75"]
+    far = with_value(redrawn, quantile.id, quantile.value + 15 * quantile.simulation_error)
+    assert "rerun.figure" in rule_ids(forge(printed=far, recorded=far).findings)
+
+
+def test_a_later_release_may_add_figures(honest, forge):
+    older = replace(honest[0], versions=honest[0].versions | {"build": "older"})
+    outcome = forge(
+        printed=older, recorded=older, record=lambda document: document["figures"].pop("lines.motor.mack.cv")
+    )
+    assert (outcome.passed(), rule_ids(outcome.findings)) == (True, ["rerun.other-release"])
+
+
+def test_an_untrusted_signer_fails_although_the_figures_agree(attestation):
+    result = riserva("rerun", attestation)
+    assert (result.exit_code, "The re-run agrees" in result.stdout) == (1, True)
+
+
+def test_out_and_what_if(attestation, trial_key, tmp_path):
+    trust = ("--trust", trial_key.with_suffix(".pem"))
+    output = riserva_json("rerun", attestation, *trust, "--out", tmp_path, "--set", "lines.motor.reserving.tail=none")
+    moved = output["what_if"]["changes"][RESERVE]
+    assert output["passed"]
+    assert moved["before"] == output["figures"][RESERVE]["value"] > moved["after"]
+    assert "lines.motor.reserving.tail" in moved["causes"]
+    assert (tmp_path / "filing" / "paid.csv").read_bytes() == (SAMPLES / "starter" / "paid.csv").read_bytes()
+    assert {"report.pdf", "report.html", "results.json", "filing.zip", "what-if"} <= {
+        path.name for path in tmp_path.iterdir()
+    }
+    misspelt = riserva("rerun", attestation, *trust, "--set", "lines.motor.reserving.tial=none")
+    assert (misspelt.exit_code, "Did you mean tail" in misspelt.stderr) == (2, True)
+
+
+def test_a_real_insurer_from_triangles_to_the_rerun(trial_key, tmp_path):
+    source = public_data("qrt/vittoria-2024")
+    filing, pdf = tmp_path / "filing", tmp_path / "a.pdf"
+    filing.mkdir()
+    for file in source.iterdir():
+        shutil.copyfile(file, filing / file.name)
+    assert riserva("attest", filing, "--key", trial_key, "--out", pdf, "--lang", "it", env=SECRET).exit_code == 0
+    shutil.rmtree(filing)
+    assert riserva("verify", pdf, "--trust", trial_key.with_suffix(".pem")).exit_code == 0
+    output = riserva_json("rerun", pdf, "--trust", trial_key.with_suffix(".pem"))
+    expected = expected_figures(source / "expected.csv")
+    assert (output["passed"], output["page_test"]) == (True, "every_page")
+    assert {id: output["figures"][id]["value"] for id in expected} == expected
+    assert "- Total document signed" in pdfsig(pdf)
+
+
+def test_the_stored_attestation_of_format_1_still_reruns():
+    folder = DATA / "format-1"
+    outcome = validator.rerun(folder / "attestation.pdf", trust=[folder / "signer.pem"])
+    assert outcome.passed(), outcome.findings
