@@ -59,3 +59,23 @@ BRIDGE = {
     "premium_provision": Text("Premium provision less unearned premiums"),
     "given": Text("Effect of figures given"),
 }
+
+# The segments of premium and reserve risk, each by the last of its lines of business.
+SEGMENTS = {
+    13: Text("Medical expense"),
+    14: Text("Income protection"),
+    15: Text("Workers' compensation"),
+    16: Text("Motor vehicle liability"),
+    17: Text("Other motor"),
+    18: Text("Marine, aviation and transport"),
+    19: Text("Fire and other damage to property"),
+    20: Text("General liability"),
+    21: Text("Credit and suretyship"),
+    22: Text("Legal expenses"),
+    23: Text("Assistance"),
+    24: Text("Miscellaneous financial loss"),
+    25: Text("Non-proportional health"),
+    26: Text("Non-proportional casualty"),
+    27: Text("Non-proportional marine, aviation and transport"),
+    28: Text("Non-proportional property"),
+}
