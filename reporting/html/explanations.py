@@ -4,6 +4,7 @@ from typing import Any
 
 from reporting.cells import Printer
 from reporting.description import Number, number
+from reporting.sections.appendix import STANDINGS
 from schemas.ledger import RATIO, Figure, InputTable, Ledger
 from schemas.text import Text
 
@@ -13,12 +14,6 @@ _KINDS = {
     "given": Text("Given by the insurer and not recomputed"),
     "input": Text("Read from the filing"),
     "parameter": Text("Parameter of the law"),
-}
-_STANDINGS = {
-    "two": Text("two sources"),
-    "one": Text("one source"),
-    "memory": Text("unconfirmed"),
-    "filing": Text("from the filing"),
 }
 _WORDS = {
     "inputs": Text("Computed from"),
@@ -43,7 +38,7 @@ def _figure(figure: Figure, ledger: Ledger, positions: dict[str, int], printer: 
     if figure.at:
         remarks.append(printer.language.place(figure.at))
     if figure.confirmed:
-        remarks.append(printer.cell(_STANDINGS.get(figure.confirmed, figure.confirmed)))
+        remarks.append(printer.cell(STANDINGS.get(figure.confirmed, figure.confirmed)))
     if figure.simulation_error is not None:
         remarks.append(printer.cell(Text("Monte Carlo standard error {error}", error=figure.simulation_error)))
     exact = figure.kind in ("input", "parameter", "given")

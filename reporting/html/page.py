@@ -37,7 +37,6 @@ def render_html(report: Report, language: Language) -> str:
     def svg(chart: Chart, half: bool) -> str:
         return chart_svg(chart, language, printer.decimals, HALF_WIDTH if half else FULL_WIDTH)
 
-    script = _asset("explain.js")
     # A closing tag inside a user's words must not end the element that holds them.
     data = json.dumps(explanations(report.results.ledger, printer), ensure_ascii=False, separators=(",", ":"))
     page = _template().render(
@@ -53,11 +52,16 @@ def render_html(report: Report, language: Language) -> str:
         amounts=amounts_in(report.results),
         words=_WORDS,
         style=_asset("report.css"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script=_asset("explain.js"),
+        script_source=script_source(),
         data=data.replace("<", "\\u003c"),
     )
     return page.replace("/* fonts */", _font_faces(set(page)), 1)
+
+
+def script_source() -> str:
+    """What a content security policy must allow for the page's one script to run."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(_asset('explain.js').encode()).digest()).decode()}'"
 
 
 @cache

@@ -2,21 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 
-from reporting.description import Badge, Block, Bullets, Cell, Facts, Number, Row, Section, Table, Words
-from reporting.description import number as figure_cell
+from reporting.description import Badge, Block, Bullets, Cell, Facts, Number, Row, Section, Table, Words, number
 from reporting.sections.line import LineView, method_name
-from reporting.sections.wording import some
+from reporting.sections.wording import joined, some
 from schemas.ledger import COUNT, FACTOR, PERCENT, RATIO, YEARS, Figure
 from schemas.results import Results
 from schemas.text import Text
 
-_MOST_VALUES = 6  # a longer table of the law is given by its size
-# From the weakest standing to the strongest.
-_STANDINGS = {
+# A longer table of the law is given by its size. The less sure its values, the more of them are printed.
+_MOST_VALUES = {"two": 2, "one": 12, "memory": 30}
+STANDINGS = {
     "filing": Badge(Text("from the filing"), "watch"),
     "memory": Badge(Text("unconfirmed"), "watch"),
     "one": Badge(Text("one source"), "muted"),
     "two": Badge(Text("two sources"), "good"),
+}
+_TOPICS = {
+    "reserves": Text("All lines together"),
+    "solvency1": Text("Solvency I"),
+    "curve": Text("Technical provisions"),
+    "best_estimate": Text("Technical provisions"),
+    "risk_margin": Text("Risk margin"),
+    "scr": Text("Solvency II capital"),
+    "mcr": Text("Solvency II capital"),
+    "own_funds": Text("Solvency II capital"),
+    "reinsurance": Text("Reinsurance"),
+    "qrt": Text("Reporting templates"),
 }
 _IN_A_LINE = {
     "chain_ladder": Text("Lets each origin's payments grow as older origins' did."),
@@ -42,21 +53,21 @@ _IN_A_LINE = {
 def assumptions_section(results: Results) -> Section | None:
     """What holds for several lines is said once."""
     names = results.subject.lines if results.subject else ()
-    lines_of: dict[Text, list[str]] = {}
+    of_lines: dict[Text, dict[str, None]] = {}
+    general: dict[Text, list[Words]] = {}
     for assumption in results.ledger.assumptions:
-        owners = [name for name in names if f"{assumption.topic}.".startswith(f"lines.{name}.")]
-        lines = lines_of.setdefault(assumption.text, [])
-        if owners and max(owners, key=len) not in lines:
-            lines.append(max(owners, key=len))
-    groups: dict[tuple[str, ...], list[Words]] = {}
-    for text, lines in lines_of.items():
-        groups.setdefault(tuple(lines), []).append(text)
-    blocks: list[Block] = [
-        Bullets(groups[lines], Text("{words}", words=lines) if lines else Text("General"))
-        for lines in sorted(groups, key=lambda lines: (not lines, -len(lines)))
+        if owners := [name for name in names if f"{assumption.topic}.".startswith(f"lines.{name}.")]:
+            of_lines.setdefault(assumption.text, {})[max(owners, key=len)] = None
+        else:
+            general.setdefault(_TOPICS.get(assumption.topic.split(".")[0], Text("General")), []).append(assumption.text)
+    rows = [
+        Row([Text("All lines") if len(lines) == len(names) > 1 else Text("{words}", words=list(lines)), text])
+        for text, lines in sorted(of_lines.items(), key=lambda item: (-len(item[1]), [*map(names.index, item[1])]))
     ]
+    blocks: list[Block] = [Table(Text("By line"), [Text("Line"), Text("Assumption")], rows)] if rows else []
+    blocks += [Bullets(texts, topic) for topic, texts in general.items()]
     if given := [figure for figure in results.ledger.figures.values() if figure.kind == "given"]:
-        rows = [Row([figure.label, figure.id, figure_cell(figure)]) for figure in given]
+        rows = [Row([figure.label, figure.id, number(figure)]) for figure in given]
         title = Text("Given by the insurer and not recomputed")
         blocks.append(Table(title, [Text("Figure"), Text("Id"), Text("Value")], rows))
     return Section(Text("Assumptions"), blocks) if blocks else None
@@ -116,23 +127,31 @@ def _parameters(results: Results) -> Section | None:
         "The standing says how a value was checked: against two sources, against one, or not against any text"
         " (unconfirmed). The file results.json holds every value used."
     )
+    if "solvency2.edition" in results.ledger.facts:
+        note = joined(
+            " ", [note, Text("Articles and annexes with no act named are of Delegated Regulation (EU) 2015/35.")]
+        )
     table = Table(None, [Text("Parameter"), Text("Value"), Text("Source"), Text("Standing")], rows, note, compact=True)
     return Section(Text("Parameters of the law"), [*([Facts(facts)] if facts else []), table])
 
 
 def _parameter_rows(table: str, standing: str, figures: Sequence[Figure]) -> list[Row]:
-    badge = _STANDINGS.get(standing, Badge(standing, "muted"))
-    if len(figures) > _MOST_VALUES and standing != "filing":
-        sources = list(dict.fromkeys(figure.source for figure in figures))
-        listed = Text("{words}", words=sources) if len(sources) < 3 else some([Text.verbatim(s) for s in sources], 2)
-        return [Row([table, Text("{count} values", count=len(figures)), listed, badge])]
-    return [Row([figure.label, _as_enacted(figure), figure.source, badge]) for figure in figures]
+    badge = STANDINGS.get(standing, Badge(standing, "muted"))
+    if len(figures) > _MOST_VALUES.get(standing, len(figures)):
+        sources = [Text.verbatim(source) for source in dict.fromkeys(figure.source for figure in figures)]
+        return [Row([table, Text("{count} values", count=len(figures)), some(sources, 3), badge])]
+    return [Row([figure.id.partition(".")[2], _as_enacted(figure), figure.source, badge]) for figure in figures]
 
 
 def _as_enacted(figure: Figure) -> Number:
     """The law's amounts are not in the filing's unit, so they carry their own."""
     pure = figure.unit in (RATIO, PERCENT, FACTOR, COUNT, YEARS)
-    return Number(figure.value, ",.12g", figure.id, suffix="" if pure else f" {figure.unit}")
+    return Number(
+        figure.value,
+        ",.0f" if figure.value.is_integer() else ",.6g",
+        figure.id,
+        suffix="" if pure else f" {figure.unit}",
+    )
 
 
 def _provenance(results: Results) -> Section:
@@ -140,7 +159,7 @@ def _provenance(results: Results) -> Section:
     facts: list[tuple[Words, Cell]] = []
     if results.versions:
         facts.append((Text("Software"), ", ".join(f"{name} {version}" for name, version in results.versions.items())))
-    if settings.simulations is not None and settings.seed is not None:
+    if settings.simulations and any(figure.kind == "simulated" for figure in results.ledger.figures.values()):
         words = Text("{count:,}, with the seed {seed}", count=settings.simulations, seed=settings.seed)
         facts.append((Text("Simulations"), words))
     files = Table(

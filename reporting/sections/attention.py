@@ -81,6 +81,8 @@ def _on_capital(results: Results) -> Iterator[Text]:
         yield Text("Given by the insurer and not recomputed: {figures}.", figures=some(given))
     if supplied := [figure.label for figure in ledger.figures.values() if figure.confirmed == "filing"]:
         yield Text("Parameters of the law that the filing itself supplies: {names}.", names=some(supplied, 2))
+    if unsure := sum(figure.confirmed == "memory" for figure in ledger.figures.values()):
+        yield Text("Parameters not confirmed against the law's text: {count}. The appendix marks them.", count=unsure)
     if results.settings.edition:
         yield Text("The edition of the law was chosen by hand: {edition}.", edition=results.settings.edition)
 

@@ -151,9 +151,13 @@ def sensitivities(line: LineView) -> Table | None:
     return _table(Text("Sensitivity"), [Text("Choice"), Text("Reserve"), Text("Change"), Text("Delta")], rows, note)
 
 
-def last_year(line: LineView) -> Table | None:
+def last_year(line: LineView, *, across: bool) -> Table | None:
     names = {"expected": Text("Expected"), "actual": Text("Actual"), "difference": Text("Difference")}
     origins = (*line.origins, None)
-    rows = [Row([name, *(line.cell(f"last_year.{id}", origin) for origin in origins)]) for id, name in names.items()]
+    grid: list[list[Cell]] = [[line.cell(f"last_year.{id}", origin) for origin in origins] for id in names]
     title = Text("Payments of the last twelve months, against what was expected a year ago")
-    return _table(title, [Text("Origin"), *map(_origin_name, origins)], rows, compact=True)
+    if across:
+        rows = [Row([name, *cells]) for name, cells in zip(names.values(), grid, strict=True)]
+        return _table(title, [Text("Origin"), *map(_origin_name, origins)], rows, compact=True)
+    rows = [Row([_origin_name(origin), *cells], origin is None) for origin, *cells in zip(origins, *grid, strict=True)]
+    return _table(title, [Text("Origin"), *names.values()], rows)

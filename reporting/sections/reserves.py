@@ -42,19 +42,25 @@ def reserves_section(results: Results) -> Section | None:
 def triangle_blocks(results: Results) -> list[Block]:
     """What `riserva reserve` prints."""
     line = LineView(results.ledger, "")
-    detailed = line.methods if len(line.methods) <= _METHODS_BY_ORIGIN else ["selected"]
+    # The table of a method that adds an error to the chain ladder holds the chain ladder's too.
+    repeated = any(method in line.methods for method in charts.SAME_AS_CHAIN_LADDER)
+    detailed = [method for method in line.methods if not (repeated and method == "chain_ladder")]
     assumptions = [assumption.text for assumption in results.ledger.assumptions]
     return _present(
         [
             *(_adequacy(line, amount_decimals(results.ledger)) if line.figure("booked") else []),
-            *(tables.by_origin(line, method) for method in detailed),
-            tables.by_method(line, line.methods) if len(line.methods) > 1 else None,
+            *(
+                tables.by_origin(line, method)
+                for method in (detailed if len(detailed) <= _METHODS_BY_ORIGIN else ["selected"])
+            ),
+            tables.by_method(line, line.methods) if len(detailed) > 1 else None,
             tables.uncertainty(line, {}),
             charts.distributions(line, tables.distribution_methods(line)),
             tables.one_year(line),
             tables.factors(line, across=False),
             tables.assumption_tests(line),
             tables.sensitivities(line),
+            tables.last_year(line, across=False),
             Bullets(assumptions, Text("Assumptions")) if assumptions else None,
         ]
     )
@@ -85,6 +91,13 @@ def _adequacy(line: LineView, decimals: int) -> list[Block]:
         )
     method = method_name(line.fact("selected") or "selected")
     amount = round(estimate.value, decimals)
+    if booked and delta is None:
+        words = Text(
+            "The estimate is {estimate} ({method}). It cannot be compared with the booked reserve: the findings say why.",
+            estimate=amount,
+            method=method,
+        )
+        return [Paragraph(words, "watch")]
     if booked is None or delta is None:
         words = Text(
             "The estimate is {estimate} ({method}). No booked reserve is given.", estimate=amount, method=method
@@ -150,7 +163,7 @@ def _uncertainty(results: Results, name: str) -> Section | None:
 
 def _development(line: LineView) -> Section | None:
     blocks = [tables.factors(line, across=True), *charts.residuals(line), tables.assumption_tests(line)]
-    return _part(Text("How well the model fits"), [*blocks, tables.last_year(line)])
+    return _part(Text("How well the model fits"), [*blocks, tables.last_year(line, across=True)])
 
 
 def _detail(line: LineView) -> Section | None:

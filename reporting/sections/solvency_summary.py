@@ -1,9 +1,9 @@
 """The solvency position as page one gives it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-from reporting.description import Badge, Number, Row, Words, number
+from reporting.description import Badge, Number, Row, Words
+from reporting.sections.figure_rows import bounded, cover_ratio
 from reporting.sections.line import NO_VERDICT
 from schemas.ledger import Ledger
 from schemas.text import Text
@@ -30,22 +30,25 @@ def solvency_conclusion(ledger: Ledger) -> Iterator[Text]:
 
 def ratio_figures(ledger: Ledger) -> list[tuple[Words, Number | None]]:
     scr = Text("SCR ratio, incomplete") if ledger.facts.get("scr.missing") else Text("SCR ratio")
-    return [(Text("Solvency I ratio"), _ratio(ledger, "solvency1.ratio")), (scr, _ratio(ledger, "own_funds.scr_ratio"))]
+    return [
+        (Text("Solvency I ratio"), cover_ratio(ledger, "solvency1.ratio")),
+        (scr, cover_ratio(ledger, "own_funds.scr_ratio")),
+    ]
 
 
 def solvency_rows(ledger: Ledger) -> list[Row]:
     rows = []
     if "solvency1" in ledger.verdicts or "solvency1.required" in ledger:
-        name, required = Text("Solvency I margin"), _bounded(ledger, "solvency1.required")
-        to_hold = _bounded(ledger, "solvency1.to_hold")
+        name, required = Text("Solvency I margin"), bounded(ledger, "solvency1.required")
+        to_hold = bounded(ledger, "solvency1.to_hold")
         if to_hold and (required is None or to_hold.value > required.value):
             name, required = Text("Solvency I minimum guarantee fund"), to_hold
         standing = _SOLVENCY1.get(ledger.verdicts.get("solvency1", ""), _INCOMPLETE)
-        available, ratio = _bounded(ledger, "solvency1.available"), _ratio(ledger, "solvency1.ratio")
+        available, ratio = bounded(ledger, "solvency1.available"), cover_ratio(ledger, "solvency1.ratio")
         rows.append(Row([name, required, available, ratio, standing]))
     names = {"scr": Text("Solvency Capital Requirement (SCR)"), "mcr": Text("Minimum Capital Requirement (MCR)")}
     for id, name in names.items():
-        required, ratio = _bounded(ledger, f"{id}.total"), _ratio(ledger, f"own_funds.{id}_ratio")
+        required, ratio = bounded(ledger, f"{id}.total"), cover_ratio(ledger, f"own_funds.{id}_ratio")
         if ratio and ratio.value < 1:
             standing = _NOT_COVERED
         elif ledger.facts.get(f"{id}.missing") or (ratio and ratio.prefix):
@@ -53,22 +56,5 @@ def solvency_rows(ledger: Ledger) -> list[Row]:
         else:
             standing = _COVERED if ratio else NO_VERDICT
         if required or standing == _INCOMPLETE:
-            rows.append(Row([name, required, _bounded(ledger, f"own_funds.eligible_{id}"), ratio, standing]))
+            rows.append(Row([name, required, bounded(ledger, f"own_funds.eligible_{id}"), ratio, standing]))
     return rows
-
-
-def _bounded(ledger: Ledger, id: str) -> Number | None:
-    """The figure, or the bound that stands for it when a part is missing."""
-    for ending, prefix in (("", ""), (".at_least", "≥ "), (".at_most", "≤ ")):
-        if cell := number(ledger.get(id + ending)):
-            return replace(cell, prefix=prefix)
-    return None
-
-
-def _ratio(ledger: Ledger, id: str) -> Number | None:
-    cell = _bounded(ledger, id)
-    if cell is None or cell.value >= 1:
-        return cell
-    # A breach must not be rounded to 100.0%.
-    spec = next((f".{decimals}%" for decimals in range(1, 6) if round(cell.value, decimals + 2) < 1), ".6%")
-    return replace(cell, spec=spec, tone="bad")
