@@ -27,6 +27,7 @@ _TOPICS = {
     "mcr": Text("Solvency II capital"),
     "own_funds": Text("Solvency II capital"),
     "reinsurance": Text("Reinsurance"),
+    "risk_model": Text("Risk model"),
     "qrt": Text("Reporting templates"),
 }
 _IN_A_LINE = {

@@ -93,7 +93,8 @@ def _adequacy(line: LineView, decimals: int) -> list[Block]:
     amount = round(estimate.value, decimals)
     if booked and delta is None:
         words = Text(
-            "The estimate is {estimate} ({method}). It cannot be compared with the booked reserve: the findings say why.",
+            "The estimate is {estimate} ({method}). It cannot be compared with the booked reserve:"
+            " the findings say why.",
             estimate=amount,
             method=method,
         )
