@@ -53,7 +53,7 @@ def write_feed(path: Path, movements: int) -> Path:
 
 
 def ours(feed: Path) -> list[str | Path]:
-    return [RISERVA, "triangles", feed, "--valuation-date", VALUATION, "--out", feed.with_suffix(""), "--force"]
+    return [RISERVA, "triangles", feed, "--valuation-date", VALUATION, "--out", feed.with_suffix("")]
 
 
 def paid_so_far(feed: Path) -> float:

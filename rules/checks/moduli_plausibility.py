@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from statistics import median
 
@@ -38,7 +38,7 @@ def check_plausibility(series: FormSeries) -> Iterator[Finding]:
     columns = dict.fromkeys(column for row in series.rows for column in row.cells)
     stems = [column.removesuffix("_count") for column in columns if column.replace("_count", "_amount") in columns]
     for stem in (stem for stem in stems if f"{stem}_count" in columns):
-        yield from _together(_unmatched(series, stem))
+        yield from together(_unmatched(series, stem))
     if series.kind == "allegato":
         return
     yield from _unusual_costs(series)
@@ -52,7 +52,7 @@ def check_plausibility(series: FormSeries) -> Iterator[Finding]:
         yield REPORT_YEAR.finding(message, series.at(series.forms[early[0]][0], "year"))
 
 
-def _together(findings: Iterator[Finding]) -> Iterator[Finding]:
+def together(findings: Iterable[Finding]) -> Iterator[Finding]:
     """One finding for each rule, which carries the others."""
     by_rule: dict[str, list[Finding]] = defaultdict(list)
     for finding in findings:
@@ -128,7 +128,7 @@ def _unusual_costs(series: FormSeries) -> Iterator[Finding]:
                 )
                 yield AVERAGE_COST.finding(message, series.at(row, amount), expected=usual, found=cost)
     for findings in slips.values():
-        yield from _together(iter(findings))
+        yield from together(findings)
 
 
 def _unusual_speeds(series: FormSeries) -> Iterator[Finding]:

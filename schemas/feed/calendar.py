@@ -62,7 +62,8 @@ class Calendar:
 
 def calendar_for(ref: FeedRef, valuation_date: date) -> Calendar:
     """Raises `Invalid` where the latest diagonal would cover less than a period, and so understate every factor."""
-    origin, development = LENGTH_MONTHS[ref.period], LENGTH_MONTHS[ref.development or ref.period]
+    origin = LENGTH_MONTHS[ref.origin_period]
+    development = LENGTH_MONTHS[ref.development_period or ref.origin_period]
     month = valuation_date.month
     year_end = ref.year_end or (12 if month % development == 0 else month)
     if development > origin:

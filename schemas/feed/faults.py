@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from schemas.feed.columns import NAMES
 from schemas.findings import Finding, Location, Rule
 from schemas.limits import MAX_AGES, TOO_LARGE
 from schemas.reading import Reading
@@ -163,6 +164,8 @@ def _of_file(reading: Reading, fault: Fault) -> tuple[Rule, Text]:
             table.HEADING,
             Text("The feed lacks this column. If it has another name, give {key}.", key=heading),
         ),
+        "unknown": (table.HEADING, Text("A feed has no such column to map. It has: {names}.", names=NAMES)),
+        "none-in-time": (table.EMPTY, Text("Every movement is later than the valuation date. Check that date.")),
         "repeated": (table.HEADING, Text("Two columns answer to this name. Remove or rename one.")),
         "empty": (table.EMPTY, Text("The feed has no movements. Export it again.")),
         "sheet": (table.SHEET, Text("Name the sheet that holds the feed: {key}.", key=setting("sheet", "Sheet1"))),

@@ -5,17 +5,16 @@ SHA-256. Lines are always built from that digest, which makes a re-run from the 
 """
 
 import hashlib
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
+from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 import numpy as np
 from pydantic import ValidationError
 
+from schemas.bundle import inner_path
 from schemas.feed.calendar import Calendar, calendar_for
 from schemas.feed.digest import Digest, LineDigest, fits
 from schemas.feed.faults import NO_TRIANGLES, findings_of
@@ -29,10 +28,11 @@ from schemas.spec.filing import FilingSpec
 from schemas.text import Text
 
 if TYPE_CHECKING:
-    from schemas.feed.scan import Request, Scan
+    from schemas.feed.following import Request
+    from schemas.feed.scan import Scan
 
 DIGEST_SUFFIX = ".totals.json"
-_READING_KEYS = set(TableRef.model_fields) - {"unit"}
+_READING_KEYS = set(TableRef.model_fields) - {"file", "unit"}
 
 SETTINGS = Rule("filing.feed", "error", Text("A feed's periods end on the valuation date, and it is read in one way."))
 DIGEST = Rule("file.feed-totals", "error", Text("The totals that stand in for a feed are whole, and fit the filing."))
@@ -42,9 +42,10 @@ def load_feed(reading: Reading, line_name: str, filing: FilingSpec) -> FeedTotal
     """The first line to name a feed reads it for all of them, and reports its faults."""
     ref = filing.lines[line_name].feed
     assert ref
-    refs = {name: line.feed for name, line in filing.lines.items() if line.feed and line.feed.file == ref.file}
-    is_first = line_name == next(iter(refs))
+    is_first = True
     try:
+        refs = _sharing(filing, ref)
+        is_first = line_name == next(iter(refs))
         calendars = _calendars(refs, filing.undertaking.valuation_date)
         digest = _digest(reading, refs, calendars)
     except Refusal as refusal:
@@ -63,13 +64,13 @@ def load_feed(reading: Reading, line_name: str, filing: FilingSpec) -> FeedTotal
 
 def claim_histories(reading: Reading, line_name: str, ref: FeedRef) -> ClaimHistories | None:
     """None where the feed itself is not there, as in a re-run, or cannot be summed."""
-    from schemas.feed.scan import Request
+    from schemas.feed.following import Request
 
     assert reading.valuation_date
     if not reading.bundle.exists(ref.file):
         return None
     yearly = Calendar(reading.valuation_date, year_end=reading.valuation_date.month)
-    scan, _ = _scan(reading, ref, Request([yearly], histories=yearly))
+    scan, _ = _scan(reading, ref, Request(reading.valuation_date, [yearly], histories=yearly))
     name = _feed_line(list(scan.histories), ref.line or line_name, alone=True)
     if name is None:
         return None
@@ -85,6 +86,14 @@ def claim_histories(reading: Reading, line_name: str, ref: FeedRef) -> ClaimHist
         tuple(map(yearly.label, origins)),
         yearly.last_origin,
     )
+
+
+def _sharing(filing: FilingSpec, ref: FeedRef) -> dict[str, FeedRef]:
+    """By line, every reference to the same file."""
+    file = PurePosixPath(ref.file)
+    return {
+        name: line.feed for name, line in filing.lines.items() if line.feed and PurePosixPath(line.feed.file) == file
+    }
 
 
 def _calendars(refs: Mapping[str, FeedRef], valuation_date: date) -> dict[str, Calendar]:
@@ -105,9 +114,7 @@ def _calendars(refs: Mapping[str, FeedRef], valuation_date: date) -> dict[str, C
 def _digest(reading: Reading, refs: Mapping[str, FeedRef], calendars: Mapping[str, Calendar]) -> Digest:
     bundle, file = reading.bundle, next(iter(refs.values())).file
     name = file + DIGEST_SUFFIX
-    if file in bundle.withheld:
-        data = bundle.used[name]
-    elif bundle.exists(name) and not bundle.exists(file):
+    if inner_path(file) in bundle.withheld or (bundle.exists(name) and not bundle.exists(file)):
         data = bundle.read(name)
     else:
         data = _digest_of_feed(reading, refs, calendars).model_dump_json().encode()
@@ -125,10 +132,10 @@ def _digest(reading: Reading, refs: Mapping[str, FeedRef], calendars: Mapping[st
 
 
 def _digest_of_feed(reading: Reading, refs: Mapping[str, FeedRef], calendars: Mapping[str, Calendar]) -> Digest:
-    from schemas.feed.scan import Request
+    from schemas.feed.following import Request
 
     wanted = {each for calendar in calendars.values() for each in (calendar, calendar.yearly) if each}
-    scan, sha256 = _scan(reading, next(iter(refs.values())), Request(wanted))
+    scan, sha256 = _scan(reading, next(iter(refs.values())), Request(reading.valuation_date, wanted))
     names = sorted({name for name, _ in scan.columns})
     lines = {}
     for line, calendar in calendars.items():
@@ -151,20 +158,9 @@ def _feed_line(names: list[str], wanted: str, alone: bool) -> str | None:
 def _scan(reading: Reading, ref: FeedRef, request: "Request") -> tuple["Scan", str]:
     from schemas.feed.scan import scan_feed
 
-    with _on_disk(reading, ref.file) as path, path.open("rb") as file:
+    path = reading.bundle.path(ref.file)
+    with path.open("rb") as file:
         return scan_feed(path, ref, request), hashlib.file_digest(file, "sha256").hexdigest()
-
-
-@contextmanager
-def _on_disk(reading: Reading, name: str) -> Iterator[Path]:
-    """Never through the filing's own `Bundle.read`, which would put the rows in the archive."""
-    if reading.bundle.folder:
-        yield reading.bundle.path(name)
-        return
-    with tempfile.TemporaryDirectory(prefix="riserva-") as folder:
-        path = Path(folder, "feed")
-        path.write_bytes(replace(reading.bundle, used={}).read(name))
-        yield path
 
 
 def _no_triangles(digest: Digest, line_name: str, ref: FeedRef) -> Finding:

@@ -12,6 +12,7 @@ from schemas.feed.columns import AMOUNTS, DATES, IS_CLOSED, NAMES
 from schemas.feed.database import Database, one_row, watched
 from schemas.feed.faults import EXAMPLES, MAX_MOVEMENTS, Fault, Unusable
 from schemas.feed.source import Source
+from schemas.periods import FIRST_YEAR, LAST_YEAR
 from schemas.spec.base import TableRef
 from schemas.tables.cells import Ambiguous, tidy
 from schemas.tables.dates import DateOrder, decide_date_order, parse_date
@@ -22,6 +23,7 @@ MONEY = "DECIMAL(18, 6)"  # exact, so that a sum depends neither on the order of
 _FIRST_ROWS = 300
 _BATCH = 50_000
 _TYPES = {**dict.fromkeys(DATES, "DATE"), **dict.fromkeys(AMOUNTS, MONEY), "status": "BOOLEAN", "sequence": "BIGINT"}
+_DATE_RANGE = f"DATE '{FIRST_YEAR}-01-01' AND DATE '{LAST_YEAR - 1}-12-31'"
 _TIME = r"[ T](\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?)(?:Z|[+-][\d:]+)?$"
 _TOTAL = r"(?i)^\s*(grand |sub ?|sotto ?)?(totals?|total[ei]|tot|somma)\b"
 
@@ -43,13 +45,20 @@ def load_movements(database: Database, source: Source, ref: TableRef, report: Ca
     cells = {name: f"c{position}" for name, position in source.positions.items()}
     texts = {name: f"{cells.get(name, 'NULL')}::VARCHAR" for name in NAMES}
     typed = {name: _typed(name, cells[name], source.types.get(name, ""), format) for name in _TYPES if name in cells}
+    ranged = (f"CASE WHEN {name} BETWEEN {_DATE_RANGE} THEN {name} END AS {name}" for name in DATES)
+    # Layers, because DuckDB would compute an alias again wherever its own layer uses it.
     query = f"""
         CREATE OR REPLACE TABLE loaded AS
-        SELECT nullif(trim({texts["claim_id"]}), '') AS claim_id, {texts["line"] if "line" in cells else "''"} AS line,
-            {", ".join(f"{sql} AS {name}" for name, sql in typed.items())},
+        SELECT claim_id, (hash(claim_id) >> 32)::UINTEGER AS shard, {", ".join(typed)},
+            {texts["line"] if "line" in cells else "''"} AS line,
             {"" if "sequence" in cells else f"{_time(texts['movement_date'], source)} AS sequence,"}
             CASE WHEN {" OR ".join(f"{name} IS NULL" for name in typed)} THEN [{", ".join(texts.values())}] END AS texts
-        FROM (SELECT {", ".join(cells.values())} FROM {source.relation})"""
+        FROM (
+            SELECT * REPLACE (CASE WHEN claim_id <> '' THEN claim_id END AS claim_id, {", ".join(ranged)})
+            FROM (
+                SELECT {", ".join(cells.values())}, trim({texts["claim_id"]}) AS claim_id,
+                    {", ".join(f"{sql} AS {name}" for name, sql in typed.items())}
+                FROM {source.relation}))"""
     with watched(database, report):
         count: int = one_row(database, query, str(source.path))[0]
     if count > MAX_MOVEMENTS:
@@ -93,8 +102,7 @@ def _format_of_first_rows(database: Database, source: Source, ref: TableRef) -> 
 def _typed(name: str, cell: str, type: str, format: Format) -> str:
     text = f"{cell}::VARCHAR"
     if name in DATES:
-        day = f"{cell}::DATE" if type.startswith(("DATE", "TIMESTAMP")) else _date(text, format.date_order)
-        return f"CASE WHEN {day} BETWEEN DATE '1900-01-01' AND DATE '2199-12-31' THEN {day} END"
+        return f"{cell}::DATE" if type.startswith(("DATE", "TIMESTAMP")) else _date(text, format.date_order)
     if name in AMOUNTS:
         is_number = type.startswith(("DECIMAL", "DOUBLE", "FLOAT"))
         amount = f"try_cast({cell} AS {MONEY})" if is_number else _amount(text, format.decimal)
@@ -183,7 +191,7 @@ def _value(name: str, text: str, format: Format) -> object:
     cell = tidy(text)
     if name in DATES:
         day = parse_date(cell, format.date_order)
-        return day if day and 1900 <= day.year < 2200 else None
+        return day if day and FIRST_YEAR <= day.year < LAST_YEAR else None
     if name == "status":
         return IS_CLOSED.get(fold(cell))
     if is_blank(cell):

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from schemas.bundle import Bundle
-from schemas.feed.columns import FEED_COLUMNS
+from schemas.feed.columns import FEED_COLUMNS, NAMES
 from schemas.feed.database import Database
 from schemas.feed.faults import EXAMPLES, Fault, Unusable
 from schemas.findings import Refusal
@@ -125,6 +125,8 @@ def _header(rows: Sequence[Sequence[str]], ref: TableRef) -> tuple[Header, dict[
     if not any(cell.strip() for row in rows for cell in row):
         raise Unusable(Fault("empty"))
     header = find_header([[tidy(cell) for cell in row] for row in rows], FEED_COLUMNS, ref.headings) or Header(0, {})
+    if unknown := [name for name in ref.headings if name not in NAMES]:
+        raise Unusable(*(Fault("unknown", column=name[:25]) for name in unknown[:EXAMPLES]))
     needed = [column.name for column in FEED_COLUMNS if column.required or column.name in ref.headings]
     at = (header.row + 1,)
     faults = [Fault("missing", rows=at, column=name) for name in needed if name not in header.positions]

@@ -12,23 +12,23 @@ from schemas.feed.calendar import Calendar
 from schemas.feed.checks import READABLE
 from schemas.feed.database import Database
 
+SHARDS = 2**32
 
-def order_claims(
-    database: Database, lines: Mapping[str, int], until: date | None, batch: int, batches: int, timed: bool
-) -> None:
-    """Sorts one batch of claims into the table `ordered`.
 
-    Without a sequence, a day's closing comes last and its balances fall, whatever the order of the rows. Claims go by
-    their ids and not by a hash of them: DuckDB's collides on ids such as 2024/001/A000123.
+def order_claims(database: Database, lines: Mapping[str, int], until: date | None, shards: range, timed: bool) -> None:
+    """Sorts the claims of some shards into the table `ordered`, which is this connection's own.
+
+    Without a sequence, a day's closing comes last and its balances fall, whatever the order of the rows. The shard is
+    a hash that only speeds the sort: DuckDB's collides on ids such as 2024/001/A000123, so the id tells claims apart.
     """
     numbers = " ".join(f"WHEN ? THEN {number}" for number in lines.values())
-    in_batch = f"AND hash(claim_id) % {batches} = {batch}" if batches > 1 else ""
-    keys = ["claim_id", *["line"] * (len(set(lines.values())) > 1), "movement_date", *["sequence"] * timed]
+    keys = ["shard", "claim_id", *["line"] * (len(set(lines.values())) > 1), "movement_date", *["sequence"] * timed]
     database.execute(
-        f"""CREATE OR REPLACE TABLE ordered AS FROM (
-            SELECT record, claim_id, (CASE line {numbers} END)::UTINYINT AS line, accident_date, report_date,
+        f"""CREATE TEMPORARY TABLE ordered AS SELECT * EXCLUDE (shard) FROM (
+            SELECT record, shard, claim_id, (CASE line {numbers} END)::UTINYINT AS line, accident_date, report_date,
                 movement_date, {"sequence" if timed else "NULL::BOOLEAN AS sequence"}, paid, case_reserve, status
-            FROM movements WHERE {READABLE} AND movement_date <= DATE '{until or date.max}' {in_batch})
+            FROM movements WHERE shard BETWEEN {shards[0]} AND {shards[-1]} AND {READABLE}
+                AND movement_date <= DATE '{until or date.max}')
         ORDER BY {", ".join(keys)}, status, case_reserve DESC, paid, record""",
         list(lines),
     )

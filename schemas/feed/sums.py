@@ -1,8 +1,9 @@
 """Sums the spells of a feed's claims into the columns of modulo 29, for periods of any length."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from typing import Any
 
 from schemas.feed.calendar import Calendar
 from schemas.feed.database import Database
@@ -10,19 +11,24 @@ from schemas.feed.spells import spells
 from schemas.moduli.columns import REQUIRED
 
 Columns = dict[str, list[list[float]]]  # by column, then by origin, then by age up to the valuation date
+Group = tuple[Any, ...]
 Entries = dict[str, Decimal]
 Sums = dict[int, dict[tuple[int, int], Entries]]  # by line, then by origin and period
 
 _BLOCKS = ("opening", "reported", "reopened")
 
 
-def add_spells(database: Database, calendar: Calendar, sums: Sums) -> None:
-    """Adds the claims in the table `ordered`."""
+def grouped_spells(database: Database, calendar: Calendar) -> list[Group]:
+    """Of the claims in the table `ordered`."""
     query = f"""
         SELECT line, origin, period, report_period, block, outcome, count(*), sum(paid), sum(reserve),
             sum(reserve_before), sum(greatest(0, least(paid, reserve_before)))
         FROM {spells(calendar)} GROUP BY ALL"""
-    for line, origin, period, reported, block, outcome, count, *amounts in database.execute(query).fetchall():
+    return database.execute(query).fetchall()
+
+
+def add_groups(sums: Sums, groups: Iterable[Group]) -> None:
+    for line, origin, period, reported, block, outcome, count, *amounts in groups:
         paid, reserve, before, freed = amounts
         cells = sums.setdefault(line, defaultdict(lambda: defaultdict(Decimal)))
         if reported is not None:

@@ -9,7 +9,7 @@ from schemas.findings import Finding, Location, Rule, fails
 from schemas.moduli.columns import COLUMNS, KEY_HEADINGS, REQUIRED, RUN_OFF, is_count, italian_headings
 from schemas.moduli.keys import SOURCE, key_faults
 from schemas.moduli.series import FormKind, FormRow, FormSeries
-from schemas.periods import is_pooled
+from schemas.periods import FIRST_YEAR, LAST_YEAR, is_pooled, parse_period, pooled_through
 from schemas.reading import Reading
 from schemas.spec.base import TableRef
 from schemas.spec.claims import ModuloRef
@@ -19,7 +19,7 @@ from schemas.tables.table import Table
 from schemas.text import Text
 
 MAX_AGE = 100
-YEARS = range(1900, 2200)
+YEARS = range(FIRST_YEAR, LAST_YEAR)
 
 KEY = Rule("modulo.key", "error", Text("Each row has a year and an origin year."), SOURCE)
 COLUMNS_OF_FORM = Rule("modulo.columns", "error", Text("A table has the columns of its form."), SOURCE)
@@ -30,7 +30,6 @@ VALUATION = Rule("modulo.valuation-year", "error", Text("The latest form is that
 
 _RELATIVE = re.compile(r"\bN\b(?:\s*[-–−]\s*(\d{1,2})\b)?", re.IGNORECASE)  # "N", "N-8 e precedenti"
 _YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
-_BEFORE = re.compile(r"\b(ante|before|pre|prima del|prior to|(anteriori|precedenti) al)\b\W*\d{4}|<\s*\d{4}", re.I)
 
 
 def read_modulo(reading: Reading, ref: ModuloRef) -> FormSeries | None:
@@ -125,12 +124,12 @@ def _rows(table: Table, columns: Sequence[str], years: Sequence[int], findings: 
 
 
 def _origin(label: str, year: int) -> int | None:
-    years = _YEAR.findall(label)
-    if is_pooled(label) and len(years) == 1:
-        return int(years[0]) - bool(_BEFORE.search(label))
+    if (through := pooled_through(label)) is not None:
+        return through
     if relative := _RELATIVE.search(label) if is_pooled(label) else _RELATIVE.fullmatch(label):
         return year - int(relative[1] or 0)
-    return int(label) if _YEAR.fullmatch(label) else None
+    period = parse_period(label)
+    return period.start // 12 if period and period.months == 12 and period.basis == "named" else None
 
 
 def _without_blanks(rows: Sequence[FormRow], required: Sequence[str], findings: list[Finding]) -> list[FormRow]:

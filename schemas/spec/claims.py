@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from schemas.periods import Length
 from schemas.spec.base import Name, TableRef, Whole
-
-Period = Literal["year", "half-year", "quarter", "month"]
 
 
 class ModuloRef(TableRef):
@@ -15,6 +14,6 @@ class ModuloRef(TableRef):
 
 class FeedRef(TableRef):
     line: Name | None = None  # the feed's name for the line, where it differs from the filing's
-    period: Period = "year"  # the length of an origin
-    development: Period | None = None  # the step from one age to the next, where it is shorter than `period`
-    year_end: Annotated[Whole, Field(ge=1, le=12)] | None = None  # a month; by default the valuation date's
+    origin_period: Length = "year"
+    development_period: Length | None = None  # by default that of the origins
+    year_end: Annotated[Whole, Field(ge=1, le=12)] | None = None  # a month; by default December, if it fits
