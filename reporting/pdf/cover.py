@@ -15,6 +15,7 @@ Rectangle = tuple[int, int, int, int]  # left, bottom, right and top, from the p
 
 _BOX_HEIGHT = 50
 _GAP = 9
+_CLEARANCE = 11  # above the signatures
 
 
 def signature_boxes(count: int) -> tuple[Rectangle, ...]:
@@ -40,12 +41,14 @@ def cover_pages(cover: Cover, pen: Pen) -> list[Page]:
         *block_strips(cover.blocks, pen),
     ]
     signatures, top = _signatures(cover, pen)
-    pages = paginate(strips, first_bottom=top - 8)
+    pages = paginate(strips, first_bottom=top - _CLEARANCE)
     for extra in cover.extras if len(pages) == 1 else ():
         strips = block_strips([extra], pen)
-        if pages[0].end + height_of(strips) <= top - 8:
+        if pages[0].end + height_of(strips) <= top - _CLEARANCE:
             for strip in strips:
                 pages[0].add(strip)
+    if len(pages) > 1:
+        signatures.append(Label(WIDTH, top - 3, pen.say(Text("Continued on the next page")), SMALL, GREY, "end"))
     pages[0].furniture += signatures
     return pages
 

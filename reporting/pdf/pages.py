@@ -15,7 +15,7 @@ from schemas.text import Text
 
 _COLUMN = (WIDTH - 24) / 2
 _ENTRY = 12.5
-_ENTRIES_A_COLUMN = 50
+_ENTRIES_A_COLUMN = 54
 
 
 def lay_out(report: Report, language: Language) -> list[Page]:
@@ -62,7 +62,7 @@ def _contents(pages: Mapping[Heading, int], pen: Pen) -> list[Strip]:
             x, y = (WIDTH - _COLUMN) * (index // rows), _ENTRY * (index % rows)
             shapes += [moved(shape, x, y) for shape in _entry(heading, pages[heading])]
             links.append((heading, (x, y, x + _COLUMN, y + _ENTRY)))
-        strips.append(Strip(_ENTRY * rows, shapes, links=links))
+        strips.append(Strip(_ENTRY * rows, shapes, needs=BOTTOM if start else 0, links=links))
     return strips
 
 

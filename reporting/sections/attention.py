@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from reporting.description import Block, Bullets, Paragraph, Words
 from reporting.sections.line import LineView
-from reporting.sections.wording import joined, some
+from reporting.sections.wording import joined, some, which_lines
 from schemas.findings import Finding
 from schemas.results import Results
 from schemas.text import Text
@@ -55,17 +55,23 @@ def attention(results: Results, lines: Sequence[str], *, count_findings: bool) -
 def _on_reserves(results: Results, names: Sequence[str]) -> Iterator[Text]:
     lines = {name: LineView.of(results.ledger, name) for name in names}
     if split := [name for name, line in lines.items() if line.methods_disagree]:
-        yield Text("The methods disagree on {lines}: some show a surplus and others a shortfall.", lines=some(split))
+        yield Text(
+            "The methods disagree on {lines}: some show a surplus and others a shortfall.", lines=which_lines(split)
+        )
     if bare := [name for name, line in lines.items() if line.fact("booked_basis") == "case_reserves"]:
         yield Text(
             "No booked reserve is given for {lines}. The case reserves stand in, and unlike the estimate they leave"
             " out claims not yet reported.",
-            lines=some(bare),
+            lines=which_lines(bare),
         )
     if built := [name for name, line in lines.items() if line.fact("booked_basis") == "case_reserves_and_ibnr"]:
-        yield Text("No booked reserve is given for {lines}. Case reserves plus IBNR stand in.", lines=some(built))
+        yield Text(
+            "No booked reserve is given for {lines}. Case reserves plus IBNR stand in.", lines=which_lines(built)
+        )
     if others := [name for name in (results.subject.lines if results.subject else ()) if name not in lines]:
-        yield Text("The claims reserve for {lines} was not assessed: no triangle could be used.", lines=some(others))
+        yield Text(
+            "The claims reserve for {lines} was not assessed: no triangle could be used.", lines=which_lines(others)
+        )
 
 
 def _on_capital(results: Results) -> Iterator[Text]:

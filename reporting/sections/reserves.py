@@ -133,8 +133,10 @@ def _estimates(line: LineView) -> list[Block | None]:
             )
         )
     methods = tables.by_method(line, charts.distinct_methods(line))
+    split = Paragraph(Text("The methods disagree: some show a surplus and others a shortfall."))
     return [
         methods,
+        split if line.methods_disagree else None,
         tables.by_origin(line, "selected"),
         offsets,
         charts.deltas_by_origin(line),

@@ -8,7 +8,7 @@ from reporting.sections.attention import attention, errors_in_brief, warnings_in
 from reporting.sections.line import NO_VERDICT, VERDICTS, LineView, method_name
 from reporting.sections.reserve_charts import deltas_by_line, deltas_by_method
 from reporting.sections.solvency_summary import ratio_figures, solvency_conclusion, solvency_rows
-from reporting.sections.wording import joined, some
+from reporting.sections.wording import joined, which_lines
 from schemas.ledger import Ledger
 from schemas.results import Results, Subject
 from schemas.text import Text
@@ -68,7 +68,9 @@ def _conclusion(results: Results) -> Text:
 
 def _answer(results: Results, *, count_findings: bool) -> list[Block]:
     names, note = reserved_lines(results), results.subject.note if results.subject else None
-    opening: list[Block] = [Paragraph(Text("Note in the filing: {note}", note=note), "watch")] if note else []
+    opening: list[Block] = (
+        [Paragraph(Text("Note in the filing: {note}", note=" ".join(note.split())), "watch")] if note else []
+    )
     rest: list[Block] = []
     if rows := solvency_rows(results.ledger):
         columns = [Text("Requirement"), Text("Required"), Text("Eligible capital"), Text("Ratio"), Text("Verdict")]
@@ -84,13 +86,13 @@ def _on_reserves(ledger: Ledger, names: Sequence[str]) -> Iterator[Text]:
         return [name for name in names if LineView.of(ledger, name).verdict == verdict]
 
     if found := lines_that_are("deficient"):
-        yield Text("The claims reserve is deficient for {lines}.", lines=some(found))
+        yield Text("The claims reserve is deficient for {lines}.", lines=which_lines(found))
     if found := lines_that_are("watch"):
-        yield Text("The reserve for {lines} is below the estimate, but within the tolerance.", lines=some(found))
+        yield Text("The reserve for {lines} is below the estimate, but within the tolerance.", lines=which_lines(found))
     if found := lines_that_are("adequate"):
-        yield Text("The reserve for {lines} covers the estimate.", lines=some(found))
+        yield Text("The reserve for {lines} covers the estimate.", lines=which_lines(found))
     if found := lines_that_are(None):
-        yield Text("No verdict can be given on the reserve for {lines}.", lines=some(found))
+        yield Text("No verdict can be given on the reserve for {lines}.", lines=which_lines(found))
 
 
 def _key_figures(results: Results) -> list[tuple[Words, Cell]]:

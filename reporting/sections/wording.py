@@ -6,6 +6,7 @@ from reporting.description import Words
 from schemas.text import Text
 
 _LONGEST_NAME = 40
+_MOST_LINES = 5
 
 
 def joined(separator: str, parts: Sequence[Words]) -> Text:
@@ -27,3 +28,10 @@ def some(names: Sequence[Words], most: int = 4) -> Text:
     if len(names) == 1:
         return Text("{words}", words=shown[0])
     return Text("{names} and {last}", names=shown[:-1], last=shown[-1])
+
+
+def which_lines(names: Sequence[str]) -> Text:
+    """Their names where those are few and short, and otherwise their number."""
+    if len(names) > 1 and (len(names) > _MOST_LINES or sum(map(len, names)) > 2 * _LONGEST_NAME):
+        return Text("{count} lines", count=len(names))
+    return some(names, _MOST_LINES)
