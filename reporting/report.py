@@ -4,9 +4,14 @@ from collections.abc import Sequence
 
 from reporting.description import Report, Section, Signer, Words
 from reporting.sections.appendix import appendix_section, assumptions_section
+from reporting.sections.capital import capital_section
+from reporting.sections.catastrophe import catastrophe_section
 from reporting.sections.findings import declared_section, findings_section
-from reporting.sections.pending import pending
+from reporting.sections.provisions import provisions_section
+from reporting.sections.qrt import qrt_section
 from reporting.sections.reserves import commentary, reserves_section
+from reporting.sections.risk import risk_sections
+from reporting.sections.solvency1 import solvency1_section
 from reporting.sections.summary import cover
 from schemas.results import Results
 from schemas.text import Text
@@ -20,12 +25,12 @@ def describe(results: Results, *, signers: Sequence[Signer] = (), qualified: boo
     sections = [
         commentary(subject.commentary.get("") if subject else None),
         reserves_section(results),
-        pending("solvency1", "solvency1_section")(results),
-        pending("provisions", "provisions_section")(results),
-        pending("capital", "capital_section")(results),
-        pending("catastrophe", "catastrophe_section")(results),
-        *pending("risk", "risk_sections", [])(results),
-        pending("qrt", "qrt_section")(results),
+        solvency1_section(results),
+        provisions_section(results),
+        capital_section(results),
+        catastrophe_section(results),
+        *risk_sections(results),
+        qrt_section(results),
         declared_section(results),
         findings_section(results),
         assumptions_section(results),

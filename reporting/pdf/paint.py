@@ -76,9 +76,10 @@ def _operators(canvas: Canvas, shape: Shape, top: float) -> str:
 def _text(canvas: Canvas, label: Label, top: float) -> str:
     face, document = font(label.bold), canvas._doc  # type: ignore[attr-defined]
     x = LEFT + label.x - _SHARE_BEFORE[label.anchor] * width_of(label.words, label.size, label.bold)
+    # The closing space keeps neighbouring cells apart in extracted text, whatever the reader makes of their places.
     runs = " ".join(
         f"{face.getSubsetInternalName(subset, document)} {label.size:.2f} Tf <{codes.hex()}> Tj"
-        for subset, codes in face.splitString(label.words, document)
+        for subset, codes in face.splitString(label.words + " ", document)
     )
     return f"BT {_rgb(label.colour)} rg {x:.2f} {top - label.y:.2f} Td {runs} ET"
 

@@ -7,8 +7,9 @@ from reporting.cells import amount_decimals
 from reporting.description import Block, Bullets, Paragraph, Section, Tone, Words
 from reporting.sections import reserve_charts as charts
 from reporting.sections import reserve_tables as tables
+from reporting.sections.backtest import evidence_label, track_record
+from reporting.sections.indicators import indicators_section
 from reporting.sections.line import VERDICTS, LineView, method_name
-from reporting.sections.pending import pending
 from reporting.sections.wording import some
 from schemas.results import Results
 from schemas.text import Text
@@ -18,8 +19,6 @@ _METHODS_BY_ORIGIN = 4  # with more methods than this, a lone triangle shows onl
 
 
 def reserves_section(results: Results) -> Section | None:
-    indicators_section = pending("indicators", "indicators_section")
-
     decimals = amount_decimals(results.ledger)
     lines = []
     for name in results.subject.lines if results.subject else ():
@@ -155,8 +154,6 @@ def _runs(chosen: Sequence[str], origins: Sequence[str]) -> Text:
 
 
 def _uncertainty(results: Results, name: str) -> Section | None:
-    evidence_label, track_record = pending("backtest", "evidence_label"), pending("backtest", "track_record", [])
-
     line = LineView.of(results.ledger, name)
     methods = tables.distribution_methods(line)
     evidence = {method: evidence_label(results, name, method) for method in methods}

@@ -1,5 +1,6 @@
 """Filings and documents made for the report's tests."""
 
+import re
 from datetime import date
 from io import BytesIO
 
@@ -50,8 +51,12 @@ def report_of(*blocks):
     return plain_report("Title", [Section("Section", blocks)], Results(Ledger()))
 
 
+def texts_of(pdf):
+    return [re.sub(" +(\n|$)", r"\1", page.extract_text()) for page in pdf.pages]
+
+
 def page_texts(report, language=EN):
-    return [page.extract_text() for page in PdfReader(BytesIO(render_pdf(report, language).data)).pages]
+    return texts_of(PdfReader(BytesIO(render_pdf(report, language).data)))
 
 
 def labels(page):

@@ -7,12 +7,14 @@ import pytest
 from PIL import ImageCms
 from pypdf import PdfReader
 
+from reporting.attested import row_is_printed
 from reporting.cells import Printer
 from reporting.description import Paragraph
-from reporting.pdf import printable, render_pdf
+from reporting.pdf import render_pdf
 from reporting.report import Signer, describe
 from reporting.sections.summary import headlines
-from tests.report.documents import AWKWARD_NAME, EN, IT, page_texts, report_of, squeezed
+from tests.report.documents import AWKWARD_NAME, EN, IT, page_texts, report_of, texts_of, write_filing
+from validator.usecases.run import run
 
 SIGNERS = [Signer(AWKWARD_NAME, "Actuary"), Signer(None, "Chief executive")]
 ATTACHMENTS = {"results.json": b"{}", "filing.zip": bytes(range(256))}
@@ -79,7 +81,7 @@ def test_pages_do_not_depend_on_the_clock_the_attachments_or_other_threads(awkwa
 
 
 def test_users_words_come_out_as_typed(pdf):
-    first, second = (page.extract_text() for page in pdf.pages[:2])
+    first, second = texts_of(pdf)[:2]
     assert first.startswith(AWKWARD_NAME)
     assert f"Signed by: {AWKWARD_NAME}, Actuary" in first
     assert "\n=1+1 Paid chain ladder" in first
@@ -110,7 +112,7 @@ def test_the_signature_boxes_lie_apart_and_are_left_empty(rendered, pdf):
 
 
 def test_contents_bookmarks_and_page_numbers_agree(pdf):
-    texts = [page.extract_text() for page in pdf.pages]
+    texts = texts_of(pdf)
     entries = [entry for item in pdf.outline[1:] for entry in (item if isinstance(item, list) else [item])]
     assert "2.1 =1+1" in [entry.title for entry in entries]
     for entry in entries:
@@ -124,6 +126,13 @@ def test_contents_bookmarks_and_page_numbers_agree(pdf):
 def test_headline_rows_are_extracted_in_reading_order(esempio, language):
     page = PdfReader(BytesIO(render_pdf(describe(esempio), language).data)).pages[0].extract_text()
     printer = Printer.of(esempio, language)
-    rows = ["".join(printable(printer.cell(cell)) for cell in row.cells) for row in headlines(esempio)]
+    rows = [list(map(printer.cell, row.cells)) for row in headlines(esempio)]
     assert len(rows) == 10
-    assert [row for row in rows if squeezed(row) not in squeezed(page)] == []
+    assert [row for row in rows if not row_is_printed(row, page)] == []
+
+
+def test_a_headline_row_with_a_wrapped_name_is_extracted_whole(tmp_path):
+    results = run(write_filing(tmp_path, ["a long name 保 " * 13, "x" * 200], origins=4), simulations=100)
+    text = page_texts(describe(results), IT)[0]
+    rows = [list(map(Printer.of(results, IT).cell, row.cells)) for row in headlines(results)]
+    assert [row_is_printed(row, text) for row in rows] == [True] * 6
