@@ -10,7 +10,7 @@ from schemas.findings import Finding, Location, Rule
 from schemas.ledger import Figure, Ledger
 from schemas.qrt.filled import WRITTEN, filled_cells, template_id
 from schemas.qrt.templates import PUBLIC_VARIANTS, Address, Templates
-from schemas.qrt.triangles import PAID_IN_ALL, PRIOR_ROW, TEMPLATE, TOTAL_ROW, cell
+from schemas.qrt.triangles import PAID_IN_ALL, PRIOR_ROW, TEMPLATE, TOTAL_ROW, Layout, cell
 from schemas.text import Text
 
 DIFFERS = Rule("qrt.differs", "warning", Text("Each declared cell agrees with our figure, allowing for its rounding."))
@@ -31,6 +31,7 @@ _BALANCE_SHEET = {
     Address.of("S.02.01", 280, 10): Address.of("S.17.01", 330, 180).figure_id,
     Address.of("S.02.01", 510, 10): Address.of("S.17.01", 320, 180).figure_id,
 }
+_PRIOR_PAYMENT = cell(PRIOR_ROW, Layout.paid_column(Layout().years))
 # Insurers count the prior years' payments in different ways, and lapse risk's two sides are a convention of ours.
 _NOT_COMPARABLE = {
     cell(PRIOR_ROW, PAID_IN_ALL),
@@ -49,7 +50,8 @@ def compare_templates(filing: Filing, ledger: Ledger) -> None:
     for template in sorted({address.template for address in ours}):
         compared = sum(address.template == template for address in ours)
         apart = [address for address in differing if address.template == template]
-        if apart and ledger.facts.get(template_id(template)) == "partial":
+        # A line that ours lacks moves nearly every cell; a few differences have some other cause.
+        if len(apart) > compared / 2 and ledger.facts.get(template_id(template)) == "partial":
             ledger.report(_other_scope(declared, template, len(apart), compared))
             differing = {address: figure for address, figure in differing.items() if address not in apart}
         else:
@@ -69,8 +71,8 @@ def _our_cells(filing: Filing, declared: Templates, ledger: Ledger) -> dict[Addr
         if address.template != TEMPLATE:
             return declared.has(address.template)
         # Without Solvency II provisions, the gap between their provision and our estimate is the line's delta.
-        is_payment = address.column <= cell(0, PAID_IN_ALL).column
-        return declared.has(f"{TEMPLATE}.{PUBLIC_VARIANTS[TEMPLATE]}") and (is_payment or bool(filing.spec.solvency2))
+        is_increment = address.column < _PRIOR_PAYMENT.column
+        return declared.has(f"{TEMPLATE}.{PUBLIC_VARIANTS[TEMPLATE]}") and (is_increment or bool(filing.spec.solvency2))
 
     skipped = _NOT_COMPARABLE | declared.unreadable
     return {address: figure for address, figure in ours.items() if is_comparable(address) and address not in skipped}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from rules.law import parameter_table
 from rules.qrt.draft import Draft
 from rules.qrt.formulas import mcr_segments
-from rules.solvency2.business import is_life
+from rules.solvency2.business import DIRECT_LIFE_LINES, is_life
 from schemas.filing import Filing
 from schemas.qrt.templates import LINES_OF_BUSINESS
 from schemas.text import Text
@@ -27,7 +27,15 @@ _PROVISIONS = {
     340: "technical_provisions.net",
 }
 _MODULES = {10: "market", 20: "default", 30: "life", 40: "health", 50: "nonlife", 60: "diversification"}
+_SEGMENTS = (*range(1, 10), 12, 10, 11)  # S.26.05 puts non-proportional property before casualty and marine
 _SEGMENT_COLUMNS = {60: "premium_volume", 70: "reserve_volume", 80: "geographical_factor", 90: "volume"}
+_LIFE_VOLUMES = {
+    (210, 50): "mcr.life_with_profit_guaranteed",
+    (220, 50): "input.solvency2.life.future_discretionary",
+    (230, 50): "mcr.life_unit_linked",
+    (240, 50): "mcr.life_other",
+    (250, 60): "input.solvency2.life.capital_at_risk",
+}
 MCR_ROWS = {
     300: "mcr.linear",
     310: "scr.total",
@@ -77,9 +85,7 @@ def fill_nonlife_risk(draft: Draft) -> None:
     module = "scr.nonlife"
     if not _require(draft, [module, f"{module}.premium_reserve.volume", f"{module}.premium_reserve.sigma"]):
         return
-    segments = {int(row["segment"]) for row in parameter_table("nonlife_segments")}
-    # The template lists the non-proportional segments as property, casualty, marine.
-    for place, segment in enumerate([*sorted(segments)[:9], 12, 10, 11]):
+    for place, segment in enumerate(_SEGMENTS):
         for column, quantity in _SEGMENT_COLUMNS.items():
             draft.copy(100 + 10 * place, column, f"{module}.segments.{segment}.{quantity}")
     draft.copy(220, 90, f"{module}.premium_reserve.volume")
@@ -110,17 +116,25 @@ def _fill_lapse(draft: Draft) -> None:
 def fill_mcr(draft: Draft, filing: Filing) -> None:
     if not _require(draft, MCR_ROWS.values()):
         return
-    if life := [name for name, line in filing.lines.items() if is_life(line)]:
-        draft.obstacles.append(
-            Text("We write it for non-life business alone, and these lines are life: {lines}.", lines=life)
-        )
+    if _is_composite(filing):
+        draft.obstacles.append(Text("A composite files S.28.02 instead, and its notional MCRs are not computed."))
         return
+    if draft.copy(200, 40, "mcr.linear_life"):
+        for (row, column), id in _LIFE_VOLUMES.items():
+            draft.copy(row, column, id)
     draft.copy(10, 10, "mcr.linear_nonlife")
     for place, segment in enumerate(mcr_segments()):
         draft.copy(20 + 10 * place, 20, f"mcr.segments.{segment}.best_estimate")
         draft.copy(20 + 10 * place, 30, f"mcr.segments.{segment}.written_premium")
     for row, id in MCR_ROWS.items():
         draft.copy(row, 70, id)
+
+
+def _is_composite(filing: Filing) -> bool:
+    """Annuities from non-life claims and life reinsurance do not make one."""
+    lines, spec = filing.lines.values(), filing.spec.solvency2
+    writes_life = any(line.spec.line_of_business in DIRECT_LIFE_LINES for line in lines)
+    return spec is not None and spec.kind == "insurance" and writes_life and not all(map(is_life, lines))
 
 
 def _require(draft: Draft, ids: Iterable[str]) -> bool:

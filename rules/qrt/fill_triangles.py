@@ -119,9 +119,7 @@ def _fill_provisions(draft: Draft, lines: Sequence[Line], reserves: Mapping[str,
     rates = ledger.series["curve"].columns["rate"] if "curve" in ledger.series else ()
     curve = Discounting(np.array(rates), [])
     if not rates or not all(curve.reaches(part) for parts in flows.values() for part in parts):
-        draft.omissions.append(
-            Text("Its discounted provisions are blank, for want of a curve that covers the payments.")
-        )
+        draft.assume(Text("Our S.19.01 has no discounted provisions, for want of a curve that covers the payments."))
         return
     table = ledger.tables.get("input.curve_with_va") or ledger.tables.get("input.curve")
     discounted = [

@@ -7,14 +7,15 @@ from itertools import takewhile
 from rules.qrt.intervals import Interval
 from schemas.findings import Location, Refusal, Rule
 from schemas.qrt.templates import Address, Templates
-from schemas.qrt.triangles import DISCOUNTED, PAID_IN_ALL, PRIOR_ROW, TEMPLATE, TOTAL_ROW, Layout, cell
+from schemas.qrt.triangles import DISCOUNTED, PAID_IN_ALL, PAID_THIS_YEAR, PRIOR_ROW, TEMPLATE, TOTAL_ROW, Layout, cell
 from schemas.text import Text
 
 UNUSABLE = Rule("qrt.unusable-triangle", "error", Text("S.19.01 holds a whole paid triangle and its provisions."))
 
 FEWEST_ORIGINS = 3
 _SMALL_GAP = 0.01  # of a row's total: a misprint that the rules report, and no sign of an omitted payment
-_DISCOUNT_LIMIT = 2.0  # discounting never halves or doubles a provision
+_DISCOUNT_LIMIT = 2.0  # discounting never halves or doubles the provision
+_ORIGIN_LIMIT = 10.0  # for one origin, which may hold little but annuities
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,8 @@ class History:
 
     paid: Sequence[Sequence[float]]  # incremental
     provisions: Sequence[Sequence[float | None]]  # undiscounted balances; the last of each row is known
-    prior_provision: float | None  # of all older years together
+    prior_paid: float | None  # in the reporting year, on all older years together
+    prior_provision: float | None
     prior_is_discounted: bool
     blanks_as_zero: int
 
@@ -44,10 +46,15 @@ def read_history(templates: Templates) -> History:
     _refuse_omitted_years(templates, paid, is_young=origins[0] > 0 if origins else False)
     _refuse_other_form(templates, paid)
     _refuse_unknown_provisions(templates, [row[-1] for row in provisions])
+    _refuse_other_balances(templates, [row[-1] for row in provisions])
     amounts = [[templates.value(address) or 0.0 for address in row] for row in paid]
     _refuse_too_little(templates, paid, amounts)
     blanks = sum(address not in templates.cells for row in [*paid, [row[-1] for row in provisions]] for address in row)
-    return History(amounts, [_balances(templates, row) for row in provisions], *_prior(templates, layout), blanks)
+    balances = [_balances(templates, row) for row in provisions]
+    prior_paid = templates.value(cell(PRIOR_ROW, PAID_THIS_YEAR)) or templates.value(
+        cell(PRIOR_ROW, layout.paid_column(layout.years))
+    )
+    return History(amounts, balances, prior_paid, *_prior(templates, layout), blanks)
 
 
 def _unusable(templates: Templates, address: Address, reason: Text) -> Refusal:
@@ -169,6 +176,11 @@ def _refuse_unknown_provisions(templates: Templates, latest: Sequence[Address]) 
                 cell=str(address),
             )
             raise _unusable(templates, address, reason)
+
+
+def _refuse_other_balances(templates: Templates, latest: Sequence[Address]) -> None:
+    """No rule ties the undiscounted provisions to anything, so their only witness is the discounted column."""
+    discounted = [_in_column(address, DISCOUNTED) for address in latest]
     before, after = _sum(templates, latest).value, _sum(templates, discounted).value
     if after and not 1 / _DISCOUNT_LIMIT <= before / after <= _DISCOUNT_LIMIT:
         reason = Text(
@@ -177,7 +189,17 @@ def _refuse_unknown_provisions(templates: Templates, latest: Sequence[Address]) 
             before=before,
             after=after,
         )
-        raise _unusable(templates, total, reason)
+        raise _unusable(templates, cell(TOTAL_ROW, DISCOUNTED), reason)
+    for address, beside in zip(latest, discounted, strict=True):
+        smaller, larger = sorted(abs(templates.value(one) or 0.0) for one in (address, beside))
+        if smaller and larger > max(_ORIGIN_LIMIT * smaller, _SMALL_GAP * abs(after)):
+            reason = Text(
+                "{cell} is {before}, and {after} when discounted, so one of the two is misprinted.",
+                cell=str(address),
+                before=templates.value(address),
+                after=templates.value(beside),
+            )
+            raise _unusable(templates, address, reason)
 
 
 def _refuse_too_little(

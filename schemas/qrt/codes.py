@@ -7,7 +7,8 @@ from schemas.findings import Location
 from schemas.tables.cells import Cell
 
 _TEMPLATE = re.compile(
-    r"(?<![A-Z0-9])S[._ -]?(\d\d)[._ -]?(\d\d)(?:[._-]?(\d\d))?(?:[._-]?\d\d)?(?!\d)", re.IGNORECASE | re.ASCII
+    r"(?<![A-Z0-9])S(?! \d{4})[._ -]?(\d\d)[._ -]?(\d\d)(?:[._-]?(\d\d))?(?:[._-]?\d\d)?(?!\d)",
+    re.IGNORECASE | re.ASCII,
 )
 _CODE = re.compile(r"(?<![A-Z0-9])([RCZ]) ?(\d{4})(?![A-Z0-9])", re.IGNORECASE | re.ASCII)
 _SHORT_CODE = re.compile(r"([RCZ]?) ?(\d{1,4})", re.IGNORECASE | re.ASCII)

@@ -13,11 +13,13 @@ from schemas.qrt.codes import Entry, TemplateCode, grid_code, template_code
 from schemas.qrt.templates import PUBLIC_VARIANTS
 from schemas.reading import Reading
 from schemas.tables.grid import Cell, Grid
-from schemas.tables.numbers import is_number
+from schemas.tables.numbers import is_number, parse_number
 from schemas.text import Text
 
 NO_CODES = Rule("table.qrt-sheet", "error", Text("A sheet of figures names its template, its rows and its columns."))
 UNCODED = Rule("qrt.uncoded", "warning", Text("Each figure inside a template's grid has its row and column code."))
+
+_YEARS = frozenset(range(1990, 2100))
 
 Position = tuple[int, int]
 Codes = dict[int, dict[int, str]]  # by row, then by column
@@ -50,6 +52,10 @@ class _View:
 def sheet_entries(reading: Reading, grid: Grid) -> Iterator[Entry]:
     cells = {(r, c): cell for r, row in enumerate(grid.rows) for c, cell in enumerate(row) if cell not in (None, "")}
     row_codes, column_codes = _find_codes(cells, "R"), _find_codes(cells, "C")
+    if _is_a_list(row_codes, column_codes):
+        message = Text("This looks like a list of cells. Give it the headings template, row, column and value.")
+        reading.findings.append(NO_CODES.finding(message, Location(grid.file, sheet=grid.sheet)))
+        return
     titles = _titles(grid, cells)
     if not (row_codes and column_codes and titles):
         _report_lack(reading, grid, cells, has_codes=bool(row_codes and column_codes))
@@ -75,6 +81,12 @@ def _find_codes(cells: Mapping[Position, Cell], axis: str) -> dict[Position, str
         if found := {position: code for position, code in codes.items() if code and code.startswith(axis)}:
             return found
     return {}
+
+
+def _is_a_list(row_codes: Mapping[Position, str], column_codes: Mapping[Position, str]) -> bool:
+    """In a grid, a row code and a column code hardly ever share a row."""
+    rows = {row for row, _ in row_codes}
+    return len(rows & {row for row, _ in column_codes}) > len(rows) / 2
 
 
 def _titles(grid: Grid, cells: Mapping[Position, Cell]) -> dict[int, TemplateCode]:
@@ -136,7 +148,9 @@ def _report_uncoded(reading: Reading, grid: Grid, tables: list[list[Position]]) 
     for table in tables:
         rows, columns = zip(*table, strict=True)
         box = ((r, c) for r in range(min(rows), max(rows) + 1) for c in range(min(columns), max(columns) + 1))
-        strays |= {position for position in box if position not in coded and is_number(grid.cell(*position))}
+        # Figures that slid one column off their codes; years that label the rows stand there too.
+        beside = ((r, max(columns) + 1) for r in rows if parse_number(grid.cell(r, max(columns) + 1)) not in _YEARS)
+        strays |= {place for place in (*box, *beside) if place not in coded and is_number(grid.cell(*place))}
     if strays:
         message = Text(
             "Figures in this grid that lack a row or a column code were not read: {count}, starting here.",

@@ -4,4 +4,4 @@ from schemas.spec.base import TableRef
 
 
 class QrtSpec(TableRef):
-    pass
+    """One file: a long table of cells, or a workbook whose sheets are all read unless `sheet` names one."""

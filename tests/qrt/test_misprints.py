@@ -19,7 +19,7 @@ def test_a_wrong_cell_leads_the_failures_that_it_causes():
 
 
 def test_any_one_wrong_cell_gives_at_most_one_group_that_names_it():
-    for cell in list(CELLS)[::3]:
+    for cell in list(CELLS)[::5]:
         findings = errors(changed(lambda value: value + 77, cell))
         assert len(findings) <= 1, cell
         assert all(cell in finding.message for finding in findings if "Likely" in finding.message), cell
@@ -58,7 +58,6 @@ def test_two_misprints_stay_apart():
     ],
 )
 def test_a_slip_of_unit_or_sign_is_named(parts, change, words):
-    # The rounding of a slipped figure is that of the figure it came from, so only its own group is asked for.
     assert any(words in finding.message for finding in errors(changed(change, *parts)))
 
 

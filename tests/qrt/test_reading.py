@@ -124,6 +124,8 @@ def test_a_finding_in_a_workbook_stands_at_its_sheet_and_cell(tmp_path):
         (("Provisions", table("S.17.01")), "table.qrt-sheet"),
         (("S.17.01", table("S.17.01")[1:]), "table.qrt-sheet"),
         (("S.17.01", [[None, *row[1:]] if row[0] == "R0250" else row for row in table("S.17.01")]), "qrt.uncoded"),
+        (("S.17.01", [["R0160", "C0050", 5], ["R0160", "C0180", 5]]), "table.qrt-sheet"),
+        (("S.17.01", [[None, "C0050"], ["R0160", None, 5]]), "qrt.uncoded"),
         (("S.12.01.02", table("S.17.01")), "qrt.not-read"),
         (("S.23.01.22", table("S.23.01")), "qrt.not-read"),
     ],

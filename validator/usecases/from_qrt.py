@@ -52,13 +52,15 @@ def filing_from_qrt(
     except Refusal as refusal:
         raise Refusal([*faults, *refusal.findings]) from None
     copy = f"templates{path.suffix.lower()}"
+    month = undertaking.valuation_date.month
+    written: dict[str, object] = {"decimal": "."} | ({} if month == 12 else {"year_end": month})
     line = {
         "origins": {"file": "origins.csv", "decimal": "."},
         "commentary": " ".join(map(language.say, _conventions(history))),
         "reserving": {"selected": "chain_ladder", "tail": "case_reserve"},
         "triangles": {
-            "paid": {"file": "paid.csv", "form": "incremental", "decimal": "."},
-            "case_reserves": {"file": "provisions.csv", "decimal": "."},
+            "paid": {"file": "paid.csv", "form": "incremental", **written},
+            "case_reserves": {"file": "provisions.csv", **written},
         },
     }
     manifest = {
@@ -110,18 +112,21 @@ def _conventions(history: History) -> Iterable[Text]:
 def _tables(history: History, valuation_date: date) -> dict[str, bytes]:
     count = len(history.paid)
     years = range(valuation_date.year - count + 1, valuation_date.year + 1)
-    booked: list[Sequence[object]] = [(year, row[-1]) for year, row in zip(years, history.provisions, strict=True)]
-    if history.prior_provision:
-        booked.insert(0, (f"{years[0] - 1} and prior", history.prior_provision))
+    prior = f"{years[0] - 1} and prior"
+    has_prior = bool(history.prior_paid or history.prior_provision)
+    ages = range(count + has_prior)
 
-    def triangle(rows: Sequence[Sequence[float | None]]) -> bytes:
-        padded = ([year, *row, *[None] * (count - len(row))] for year, row in zip(years, rows, strict=True))
-        return _csv([["origin", *range(count)], *padded])
+    def triangle(rows: Sequence[Sequence[float | None]], prior_cell: float | None) -> bytes:
+        pooled = [[prior, *[None] * count, prior_cell or 0]] if has_prior else []
+        own = ([year, *row, *[None] * (len(ages) - len(row))] for year, row in zip(years, rows, strict=True))
+        return _csv([["origin", *ages], *pooled, *own])
 
+    booked = [(prior, history.prior_provision or 0)] if has_prior else []
+    latest = [(str(year), row[-1]) for year, row in zip(years, history.provisions, strict=True)]
     return {
-        "paid.csv": triangle(history.paid),
-        "provisions.csv": triangle(history.provisions),
-        "origins.csv": _csv([("origin", "booked"), *booked]),
+        "paid.csv": triangle(history.paid, history.prior_paid),
+        "provisions.csv": triangle(history.provisions, history.prior_provision),
+        "origins.csv": _csv([("origin", "booked"), *booked, *latest]),
     }
 
 
