@@ -10,7 +10,7 @@ from reporting.shapes import GREY, HAIR, INK, NAVY, PALE, STEEL, WHITE, Label, L
 from reporting.typeface import shorten, width_of, wrap
 
 _FILLS = (NAVY, STEEL, PALE, GREY, "#e0b25c")
-_HEIGHT = 124
+_HEIGHT = 112
 _STEP = 14.5
 
 

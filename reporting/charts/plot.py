@@ -8,7 +8,7 @@ from reporting.description import Mark, Plot, Trace
 from reporting.shapes import GREY, INK, NAVY, PALE, RULE, STEEL, Area, Dots, Label, Line, Point, Shape, box, rule
 from reporting.typeface import shorten, width_of
 
-_HEIGHT = 112
+_HEIGHT = 100
 _STROKES: tuple[tuple[str, tuple[float, ...]], ...] = (
     (NAVY, ()),
     ("#b9770e", (5, 2)),

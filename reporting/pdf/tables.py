@@ -95,10 +95,10 @@ def _parts(columns: Sequence[_Column], size: float) -> list[list[_Column]]:
 
 
 def _widths(columns: Sequence[_Column], size: float) -> list[float]:
-    """Spare room goes first to words that would wrap, the least needy first, then to headings, then evenly."""
+    """Spare room goes first to words that would wrap, then to headings, and then to the narrowest columns."""
     widths = [_least(column, size) for column in columns]
     headings = [width_of(column.heading, 1, True) for column in columns]
-    for wishes in ([column.natural for column in columns], [ems if ems < 8 else 0.62 * ems for ems in headings]):
+    for wishes in ([column.natural for column in columns], [ems if ems < 5 else 0.62 * ems for ems in headings]):
         wanted = [max(wish * size + 2 * _PAD + 0.1 - width, 0) for wish, width in zip(wishes, widths, strict=True)]
         order = sorted(range(len(columns)), key=wanted.__getitem__)
         for served, index in enumerate(order):
@@ -106,8 +106,9 @@ def _widths(columns: Sequence[_Column], size: float) -> list[float]:
             # A long sentence has the better claim to what is left than a label has.
             weight = wanted[index] ** 0.5 / (sum(wanted[other] ** 0.5 for other in rest) or 1)
             widths[index] += min(wanted[index], (WIDTH - sum(widths)) * weight)
-    spare = (WIDTH - sum(widths)) / len(widths)
-    return [width + spare for width in widths]
+    ranked = sorted(widths)
+    level = min((WIDTH - sum(ranked[count:])) / count for count in range(1, len(ranked) + 1))
+    return [max(width, level) for width in widths]
 
 
 def _inset(columns: Sequence[_Column], widths: Sequence[float], index: int, size: float) -> float:

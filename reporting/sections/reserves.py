@@ -88,7 +88,7 @@ def _adequacy(line: LineView, decimals: int) -> list[Block]:
         return (
             [Paragraph(Text("The selected method gave no estimate. The findings say why."), "watch")] if failed else []
         )
-    method = method_name(line.fact("selected") or "selected")
+    method = method_name(line.fact("selected")) if line.fact("selected") else Text("each line's selected method")
     amount = round(estimate.value, decimals)
     if booked and delta is None:
         words = Text(
