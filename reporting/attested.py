@@ -77,9 +77,13 @@ def front_text(reader: PdfReader, pages: int) -> str:
 
 
 def row_is_printed(cells: Sequence[str], text: str) -> bool:
-    """The cells follow each other whole. Words may wrap anywhere."""
-    patterns = [r"\s*".join(map(re.escape, "".join(printable(cell).split()))) for cell in cells if cell]
-    return re.search(r"(?<!\S)" + r"\s+".join(patterns) + r"(?!\S)", text) is not None
+    """The cells follow each other, and no number is part of a longer one. Words may wrap anywhere."""
+    pattern = ""
+    for cell in filter(None, ("".join(printable(cell).split()) for cell in cells)):
+        before = r"(?<![\d.,+-])" if cell[0].isdigit() else ""
+        after = r"(?![.,]?\d)" if cell[-1].isdigit() else ""
+        pattern += before + r"\s*".join(map(re.escape, cell)) + after + r"\s*"
+    return re.search(pattern, text) is not None
 
 
 def _page_prints(reader: PdfReader) -> list[bytes]:

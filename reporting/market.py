@@ -79,7 +79,7 @@ def market_blocks(rows: Sequence[MarketRow]) -> list[Block]:
 def _tally(rows: Sequence[MarketRow]) -> Text:
     counts = Counter(row.status for row in rows)
     return Text(
-        "Files: {count}. Passed: {passed}. Failed: {failed}. Not read or not finished: {rest}. With outliers: {outliers}.",
+        "Files: {count}. Passed: {passed}. Failed: {failed}. Not read or stopped: {rest}. With outliers: {outliers}.",
         count=len(rows),
         passed=counts["passed"],
         failed=counts["failed"],

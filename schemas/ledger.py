@@ -121,7 +121,9 @@ class Ledger:
         """An input table. Asking again under the same name returns the first."""
         id = f"input.{name}"
         if id not in self.tables:
-            self.tables[id] = InputTable(id, label, file, tuple(cells))
+            self.tables[id] = InputTable(
+                id, label, file, tuple(cell._replace(value=float(cell.value)) for cell in cells)
+            )
         return self.tables[id]
 
     def add_series(self, id: str, *, simulated: bool = False, **columns: Iterable[SupportsFloat]) -> None:

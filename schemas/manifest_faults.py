@@ -75,8 +75,8 @@ def _sections(annotation: Any) -> list[type[BaseModel]]:
 
 def _known_keys(section: Key) -> list[str]:
     fields = dict(FilingSpec.model_fields)
-    for part in section:
-        # Any other part is a line's name or a list's index, which leaves the model as it is.
+    # A line's name and a list's index leave the model as it is.
+    for part in section[:1] + section[2:] if section[:1] == ("lines",) else section:
         if part in fields:
             models = _sections(fields[str(part)].annotation)
             fields = {field.alias or name: field for model in models for name, field in model.model_fields.items()}

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from schemas.findings import Finding
-from tests.support import SAMPLES, SHARED
+from tests.support import SHARED, SMALL
 
 # Tests already run on every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -48,11 +48,11 @@ def trial_key(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def attestation(trial_key, tmp_path_factory):
-    """The starter sample, signed with the trial key."""
+    """The small filing, signed with the trial key."""
     import validator
 
-    pdf = tmp_path_factory.mktemp("attestation") / "starter.pdf"
-    validator.attest(SAMPLES / "starter", validator.Identity(trial_key, "secret", "Actuary"), pdf, simulations=500)
+    pdf = tmp_path_factory.mktemp("attestation") / "small.pdf"
+    validator.attest(SMALL, validator.Identity(trial_key, "secret", "Actuary"), pdf, simulations=500)
     return pdf
 
 

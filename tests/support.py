@@ -13,6 +13,7 @@ from validator.cli import cli
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "samples"
 DATA = ROOT / "tests" / "data"
+SMALL = DATA / "small"  # one line with a paid triangle: quick to run, draw and sign
 SHARED = ROOT.parent / "shared"
 
 

@@ -98,7 +98,10 @@ def token_signer(
             certificates = [*map(x509.Certificate.load, stored), *others]
             if not certificates:
                 raise WrongCall(Text("The token has no certificate labelled {label}.", label=label))
-            yield PKCS11Signer(session, signing_cert=certificates[0], key_label=label, ca_chain=certificates[1:])
+            own, *chain = certificates
+            # Every token can do ECDSA on a hash, and few can do the hashing too.
+            raw = own.public_key.algorithm == "ec"
+            yield PKCS11Signer(session, signing_cert=own, key_label=label, ca_chain=chain, use_raw_mechanism=raw)
     except (pkcs11.PinIncorrect, pkcs11.PinInvalid, pkcs11.PinLenRange):
         raise WrongCall(Text("The token refused the PIN.")) from None
     except pkcs11.PKCS11Error as error:

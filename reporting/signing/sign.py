@@ -13,7 +13,7 @@ from pyhanko.pdf_utils.text import TextBoxStyle
 from pyhanko.sign import fields
 from pyhanko.sign.general import SigningError
 from pyhanko.sign.signers import PdfSignatureMetadata, PdfSigner, Signer
-from pyhanko.sign.signers.pdf_signer import DSSContentSettings, SigDSSPlacementPreference
+from pyhanko.sign.signers.pdf_signer import DSSContentSettings, SigDSSPlacementPreference, TimestampDSSContentSettings
 from pyhanko.sign.timestamps import TimestampRequestError
 from pyhanko.stamp import TextStampStyle
 from pyhanko_certvalidator import ValidationContext
@@ -28,6 +28,12 @@ from schemas.text import Text
 
 Box = tuple[float, float, float, float]
 _ROOM_FOR_A_SIGNATURE = 6_000  # bytes, besides its certificates and its timestamp
+# Validation data goes in before each signature and timestamp, so that nothing trails the signed bytes.
+_COVERED_VALIDATION_DATA = DSSContentSettings(
+    include_vri=False,
+    placement=SigDSSPlacementPreference.TOGETHER_WITH_SIGNATURE,
+    next_ts_settings=TimestampDSSContentSettings(include_vri=False, update_before_ts=True),
+)
 
 
 @dataclass(frozen=True)
@@ -102,8 +108,7 @@ def _sign(writer: IncrementalPdfFileWriter, field: str, by: Signatory, language:
         validation_context=context,
         use_pades_lta=by.archive_timestamp,
         signer_key_usage=set(),
-        # Beside the signature, the validation data is covered by it, and nothing trails the signed bytes.
-        dss_settings=DSSContentSettings(include_vri=False, placement=SigDSSPlacementPreference.TOGETHER_WITH_SIGNATURE),
+        dss_settings=_COVERED_VALIDATION_DATA,
     )
     certificates = sum(
         len(certificate.dump()) for certificate in [by.signer.signing_cert, *(by.signer.cert_registry or ()), *by.roots]
@@ -133,8 +138,9 @@ _STAMP = TextStampStyle(
         font=GlyphAccumulatorFactory(str(REGULAR_FONT), font_size=8, create_objstream_if_needed=False),
         font_size=8,
         leading=10,
+        box_layout_rule=layout.SimpleBoxLayoutRule(layout.AxisAlignment.ALIGN_MIN, layout.AxisAlignment.ALIGN_MID),
     ),
     inner_content_layout=layout.SimpleBoxLayoutRule(
-        layout.AxisAlignment.ALIGN_MIN, layout.AxisAlignment.ALIGN_MID, layout.Margins.uniform(2)
+        layout.AxisAlignment.ALIGN_MIN, layout.AxisAlignment.ALIGN_MID, layout.Margins(6, 6, 2, 2)
     ),
 )

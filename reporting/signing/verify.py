@@ -11,6 +11,7 @@ from asn1crypto import core
 from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign.fields import MDPPerm
 from pyhanko.sign.validation import DocumentSecurityStore, validate_pdf_signature, validate_pdf_timestamp
+from pyhanko.sign.validation.generic_cms import extract_tst_data_iter
 from pyhanko.sign.validation.pdf_embedded import EmbeddedPdfSignature
 from pyhanko.sign.validation.status import SignatureCoverageLevel, TimestampSignatureStatus
 from pyhanko_certvalidator import ValidationContext
@@ -123,14 +124,15 @@ def _verify(data: bytes, at: Location, evidence: Evidence, now: datetime) -> Ver
         worst = next((fault for fault in faults if fault.rule == CHANGED.id), faults[0])
         return Verification("changed" if worst.rule != NOT_CERTIFIED.id else "unsigned", (worst,), tuple(signatures))
     status: Status = "valid" if all(signer.trust == "trusted" for signer in signatures) else "untrusted"
-    return Verification(status, tuple(dict.fromkeys(findings)), tuple(signatures), sum(embedded[0].byte_range[2:]))
+    _, _, start, length = embedded[0].byte_range
+    return Verification(status, tuple(dict.fromkeys(findings)), tuple(signatures), int(start + length))
 
 
 def _with_embedded(evidence: Evidence, reader: PdfFileReader) -> Evidence:
     certificates = [*evidence.certificates]
     for signature in reader.embedded_signatures:
         certificates += signature.other_embedded_certs
-        if token := signature.attached_timestamp_data:
+        for token in extract_tst_data_iter(signature.signer_info, signed=False):
             certificates += [item.chosen for item in token["certificates"]]
     if "/DSS" not in reader.root:
         return replace(evidence, certificates=certificates)

@@ -14,7 +14,7 @@ from reporting.signing.sign import certify
 from schemas.bundle import open_bundle
 from schemas.results import Settings
 from tests.signing.tools import paint_over, pdfsig, updated
-from tests.support import DATA, SAMPLES, expected_figures, public_data, riserva, riserva_json, rule_ids
+from tests.support import DATA, SMALL, expected_figures, public_data, riserva, riserva_json, rule_ids
 from validator.identity import signatory
 from validator.session import read_submission, run_submission
 from validator.usecases.rerun import rerun_bytes
@@ -26,7 +26,7 @@ SECRET = {"RISERVA_KEY_PASSPHRASE": "secret"}
 
 @pytest.fixture(scope="module")
 def honest():
-    bundle = open_bundle(SAMPLES / "starter")
+    bundle = open_bundle(SMALL)
     return run_submission(read_submission(bundle), Settings(simulations=500)), bundle.archive()
 
 
@@ -141,7 +141,7 @@ def test_a_signed_pdf_without_its_inputs(forge):
 
 def test_under_another_numpy_simulations_agree_within_their_error(honest, forge):
     # Another seed stands in for another random stream.
-    redrawn = run_submission(read_submission(open_bundle(SAMPLES / "starter")), Settings(seed=77, simulations=500))
+    redrawn = run_submission(read_submission(open_bundle(SMALL)), Settings(seed=77, simulations=500))
     redrawn = other_numpy(replace(redrawn, settings=honest[0].settings))
     outcome = forge(printed=redrawn, recorded=redrawn)
     assert (outcome.passed(), outcome.simulation_test, outcome.page_test) == (True, "monte_carlo", "headlines")
@@ -171,7 +171,7 @@ def test_out_and_what_if(attestation, trial_key, tmp_path):
     assert output["passed"]
     assert moved["before"] == output["figures"][RESERVE]["value"] > moved["after"]
     assert "lines.motor.reserving.tail" in moved["causes"]
-    assert (tmp_path / "filing" / "paid.csv").read_bytes() == (SAMPLES / "starter" / "paid.csv").read_bytes()
+    assert (tmp_path / "filing" / "paid.csv").read_bytes() == (SMALL / "paid.csv").read_bytes()
     assert {"report.pdf", "report.html", "results.json", "filing.zip", "what-if"} <= {
         path.name for path in tmp_path.iterdir()
     }

@@ -1,5 +1,6 @@
 """Options and output that commands share. Nothing here loads a numerical library until a command runs."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -118,8 +119,8 @@ def announce(done: Text, **extra: Any) -> NoReturn:
 
 @contextmanager
 def progress_bar(title: Text) -> Iterator[Callable[[float, float], None]]:
-    """Yields `advance(done, total)`. It draws on standard error: a bar in a terminal, and elsewhere a line now and then."""
-    if not click.get_text_stream("stderr").isatty():
+    """Yields `advance(done, total)`. On standard error: a bar in a terminal, elsewhere a line now and then."""
+    if not sys.stderr.isatty():
         last = time.monotonic()
 
         def log(done: float, total: float) -> None:

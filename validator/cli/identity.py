@@ -2,6 +2,7 @@
 
 import functools
 import os
+import sys
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -37,7 +38,7 @@ def passphrase(*, confirm: bool = False) -> str:
     """Never a flag: other users of the machine can read a command's arguments."""
     if PASSPHRASE_VARIABLE in os.environ:
         return os.environ[PASSPHRASE_VARIABLE]
-    if not click.get_text_stream("stdin").isatty():
+    if not sys.stdin.isatty():
         raise no_passphrase()
     prompt = common.chosen_language().say(Text("Passphrase or PIN of the key"))
     return str(click.prompt(prompt, hide_input=True, confirmation_prompt=confirm, err=True))
