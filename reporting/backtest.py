@@ -24,7 +24,7 @@ def backtest_files(results: Results, language: Language) -> dict[str, bytes]:
     blocks = [*backtest_blocks(results)]
     if results.findings:
         blocks.append(Bullets([_with_line(finding) for finding in results.findings], Text("Findings")))
-    report = Report(Text("Back-test"), [Section(Text("Back-test"), blocks)], results)
+    report = Report(Text("Back-test"), [Section(Text("Results"), blocks)], results)
     files = {
         "backtest.json": results_json(results, language).encode(),
         "backtest.pdf": render_pdf(report, language).data,

@@ -1,25 +1,33 @@
 """What the attestation says of each method's record on real outcomes."""
 
 from reporting.description import Badge, Block, Bullets, Paragraph
+from rules.calibration.evidence import FULL_SIZE, evidence
 from schemas.results import Results
 from schemas.text import Text
 
+_TOO_NARROW = ("mack", "bootstrap")
+# The attestation puts Mack's lognormal on the reserve, so that is the record to quote.
+_SCORED_AS = {
+    "mack": "mack_reserve",
+    "bootstrap": "bootstrap",
+    "changing_settlement": "changing_settlement",
+    "calibrated": "calibrated",
+}
 _LABELS = {"tested": Badge(Text("back-tested"), "good"), "untested": Badge(Text("untested here"), "watch")}
 
 
 def evidence_label(results: Results, line_name: str, method: str) -> Badge | None:
-    """Whether the back-test reaches a line like this one. Only the methods that passed it have a label."""
+    """That the method failed the back-test, or else whether the test reaches a line like this one."""
+    if method in _TOO_NARROW:
+        return Badge(Text("too narrow"), "bad")
     return _LABELS.get(results.ledger.facts.get(f"lines.{line_name}.{method}.evidence", ""))
 
 
 def track_record(results: Results, line_name: str) -> list[Block]:
     """One sentence for each of the line's distributions that was back-tested."""
-    from rules.calibration.evidence import FULL_SIZE, evidence
-
     records, ledger, prefix = evidence().by_size[FULL_SIZE], results.ledger, f"lines.{line_name}"
     sentences = []
-    # The attestation puts Mack's lognormal on the reserve, so that is the record to quote.
-    for method, scored in (("mack", "mack_reserve"), *((name, name) for name in records if "mack" not in name)):
+    for method, scored in _SCORED_AS.items():
         if f"{prefix}.{method}.p75" in ledger:
             sentences.append(_sentence(method, records[scored].inside_90, records[scored].above_99_5))
     if not sentences:
@@ -45,7 +53,7 @@ def _sentence(method: str, inside: float, above: float) -> Text:
         "mack": Text("Mack's range was too narrow: {record}.", record=record),
         "bootstrap": Text("The bootstrap's range was too narrow: {record}.", record=record),
         "changing_settlement": Text(
-            "The changing settlement rate passed, though a prototype of it failed on the next decade: {record}.",
+            "The changing settlement rate passed ({record}), but a prototype of it failed on the next decade.",
             record=record,
         ),
         "calibrated": Text(

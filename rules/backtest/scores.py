@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import kolmogorov
 
 from schemas.triangle import Floats
 
@@ -61,5 +60,7 @@ def summarise(scores: list[Score]) -> Summary:
 
 def ks_p_value(distance: float, cases: int) -> float:
     """Kolmogorov's limit with Vrbik's (2018) correction, which is within 0.001 of the exact value from 10 cases."""
+    from scipy.special import kolmogorov  # reports read a `Summary`, and should not wait for SciPy
+
     scaled = distance * np.sqrt(cases)
     return float(kolmogorov(scaled + 1 / (6 * np.sqrt(cases)) + (scaled - 1) / (4 * cases)))

@@ -16,7 +16,6 @@ from functools import cache
 from importlib.resources import files
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
 from schemas.triangle import Floats
 
@@ -70,12 +69,12 @@ class Blend:
     floor: Floats
 
     def quantiles(self, levels: Floats) -> Floats:
-        steps = stdtrit(_DEGREES, levels)
+        steps = _t_quantile(levels)
         steps *= np.where(steps < 0, 1 / self.skew, self.skew)
         return np.maximum(self.median[..., None] + self.scale[..., None] * steps, self.floor[..., None])
 
     def probability(self, total: float | Floats) -> Floats:
-        return np.where(total < self.floor, 0.0, stdtr(_DEGREES, self._steps(total)))
+        return np.where(total < self.floor, 0.0, _t_probability(self._steps(total)))
 
     def density(self, total: Floats) -> Floats:
         """Without the floor's own weight."""
@@ -84,7 +83,7 @@ class Blend:
     def moments(self) -> tuple[Floats, Floats]:
         """The mean and the standard deviation, from the partial moments of t."""
         edge = self._steps(self.floor)
-        at_floor = stdtr(_DEGREES, edge)
+        at_floor = _t_probability(edge)
         boundary = (_DEGREES + edge**2) * _t_density(edge)
         half_mean = _DEGREES * _DENSITY_AT_ZERO / (_DEGREES - 1)
         lower_mean = edge * at_floor + boundary / (_DEGREES - 1) - half_mean
@@ -127,6 +126,19 @@ def blend(components: Components, constants: Constants, tail: float = 1.0, tail_
     # Where the forecast itself is that recoveries will exceed payments, what is paid is no floor.
     floor = np.where(median > paid, paid, median - _FAR * scale)
     return Blend(median, scale, float(np.exp(constants.log_skew)), floor)
+
+
+# SciPy loads only once a line has the inputs for a blend.
+def _t_quantile(levels: Floats) -> Floats:
+    from scipy.special import stdtrit
+
+    return stdtrit(_DEGREES, levels)
+
+
+def _t_probability(steps: Floats) -> Floats:
+    from scipy.special import stdtr
+
+    return stdtr(_DEGREES, steps)
 
 
 def _t_density(steps: Floats) -> Floats:

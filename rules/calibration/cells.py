@@ -10,7 +10,8 @@ _DIGITS = 9  # rounding finer than this share of the largest amount makes no dif
 
 
 def latest(cumulative: Floats) -> Floats:
-    return cumulative[np.arange(len(cumulative)), known_cells(cumulative).sum(axis=1) - 1]
+    amounts: Floats = cumulative[np.arange(len(cumulative)), known_cells(cumulative).sum(axis=1) - 1]
+    return amounts
 
 
 def known_cells(cumulative: Floats) -> Mask:

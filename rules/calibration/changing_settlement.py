@@ -12,7 +12,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rules.calibration.sampler import LOG_TWO_PI, Effort, Sample, log_evidence, sample_posterior, simulate_totals
+from rules.calibration.sampler import (
+    LOG_TWO_PI,
+    Effort,
+    Sample,
+    cholesky,
+    log_evidence,
+    sample_posterior,
+    simulate_totals,
+)
 from schemas.triangle import Floats, Ints
 
 EFFORT = Effort(rounds=8, batch=500, final_batches=6, resampled=500, totals_each=20)
@@ -73,7 +81,8 @@ def _cells(paid: Floats, premium: Floats) -> _Cells:
 
 def _variances(thetas: Floats) -> Floats:
     parts = 1 / (1 + np.exp(-np.clip(thetas[:, :-1], -_LARGEST_LOGIT, _LARGEST_LOGIT)))
-    return np.cumsum(parts[:, ::-1], axis=1)[:, ::-1] + _SMALLEST_VARIANCE
+    variances: Floats = np.cumsum(parts[:, ::-1], axis=1)[:, ::-1] + _SMALLEST_VARIANCE
+    return variances
 
 
 def _fit(cells: _Cells, thetas: Floats) -> tuple[Floats, Floats]:
@@ -96,7 +105,7 @@ def _fit(cells: _Cells, thetas: Floats) -> tuple[Floats, Floats]:
     scores = weights @ cells.logs.T - speeds * ((weights * betas) @ cells.known.T)
     bordered[:, -1, :-1] = bordered[:, :-1, -1] = scores
     bordered[:, -1, -1] = weights @ (cells.logs**2).sum(axis=0) - (beta_scores * betas).sum(axis=1) + 1
-    factor = np.linalg.cholesky(bordered)
+    factor = cholesky(bordered)
 
     coefficients = origins + weights.shape[1] - 1
     log_determinants = np.log(weights) @ cells.known.sum(axis=0) + np.log(beta_variances[:, :-1]).sum(axis=1)

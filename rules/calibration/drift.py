@@ -13,7 +13,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rules.calibration.sampler import LOG_TWO_PI, Effort, Sample, log_evidence, sample_posterior, simulate_totals
+from rules.calibration.sampler import (
+    LOG_TWO_PI,
+    Effort,
+    Sample,
+    cholesky,
+    log_evidence,
+    sample_posterior,
+    simulate_totals,
+)
 from schemas.triangle import Floats, Ints, Mask
 
 EFFORT = Effort(rounds=6, batch=200, final_batches=3, resampled=100, totals_each=100)
@@ -67,7 +75,7 @@ def log_likelihood(completed: Floats, known: Mask, premium: Floats, thetas: Floa
 def _ratios(completed: Floats, known: Mask, premium: Floats) -> tuple[_Ratios, _Ratios]:
     """The known ratios and the future ones."""
     seen, starts = known[:, 1:], completed[:, :-1]
-    origin, age = np.indices(seen.shape)
+    origin, age = np.indices(seen.shape, np.int64)
     logs = np.where(seen, np.diff(np.log(completed), axis=1), 0.0)
     lateness = origin - origin.mean(axis=0, where=seen)
     volume = np.clip((starts / starts.mean(axis=0) + premium[:, None] / premium.mean()) / 2, 0.05, 20)
@@ -111,7 +119,7 @@ def _centred(age: Ints) -> Floats:
 def _factor(rows: Floats) -> Floats:
     bordered = rows @ rows.mT
     bordered += np.eye(rows.shape[1])
-    return np.linalg.cholesky(bordered)
+    return cholesky(bordered)
 
 
 def _log_likelihood(past: _Ratios, thetas: Floats) -> Floats:

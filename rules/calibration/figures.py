@@ -21,6 +21,8 @@ _COMPONENTS = {
 }
 _CHART_LEVELS = np.array([0.003, 0.995])  # these tails are heavy: any more would squeeze the other methods' curves
 _CHART_EDGES = 41
+# Replicates cannot see what the sample missed: between seeds, figures moved by up to twice what they showed.
+_CAUTION = 2.0
 _SMALLEST_ERROR = 0.01  # of a percentile, in points: one total in a sample's ten thousand
 
 
@@ -45,9 +47,10 @@ def record_distribution(
     shift = (pooled.value if pooled else 0.0) - paid.value
     inputs = [*inputs, paid, pooled]
 
-    def add(id: str, rows: Floats, label: Text, inputs: Sequence[Source | None], unit: str | None = None) -> Figure:
-        error = max(_error(rows), _SMALLEST_ERROR if unit == PERCENT else 0.0)
-        return sheet.add(f"{method}.{id}", rows[0], label, inputs, unit=unit, error=error)
+    def add(
+        id: str, rows: Floats, label: Text, inputs: Sequence[Source | None], unit: str | None = None, least: float = 0.0
+    ) -> Figure:
+        return sheet.add(f"{method}.{id}", rows[0], label, inputs, unit=unit, error=max(_error(rows), least))
 
     means, deviations = total.moments()
     reserve = add("reserve", means + shift, RESERVE, inputs)
@@ -58,9 +61,10 @@ def record_distribution(
         add("cv", deviations / (means + shift), VARIATION, [error, reserve], RATIO)
     quantiles = total.quantiles(np.array([*QUANTILES.values()]))
     for (id, level), rows in zip(QUANTILES.items(), quantiles.T, strict=True):
-        add(id, rows + shift, _quantile_label(level), inputs)
+        add(id, rows + shift, _quantile_label(level), inputs, least=_error(means))  # even one at the floor may move
     if booked:
-        add("booked_percentile", 100 * total.probability(booked.value - shift), PERCENTILE, [booked, *inputs], PERCENT)
+        percentiles = 100 * total.probability(booked.value - shift)
+        add("booked_percentile", percentiles, PERCENTILE, [booked, *inputs], PERCENT, _SMALLEST_ERROR)
     low, high = total.quantiles(_CHART_LEVELS)[0]
     edges = np.linspace(low, high, _CHART_EDGES)
     below = np.array([total.probability(edge)[0] for edge in edges])
@@ -69,4 +73,4 @@ def record_distribution(
 
 def _error(rows: Floats) -> float:
     """The first row is the figure, and the others its replicates."""
-    return float(np.sqrt(np.mean((rows[1:] - rows[0]) ** 2)))
+    return _CAUTION * float(np.sqrt(np.mean((rows[1:] - rows[0]) ** 2)))

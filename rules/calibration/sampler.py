@@ -20,6 +20,8 @@ LOG_TWO_PI = float(np.log(2 * np.pi))
 _DEGREES = 6  # of the Student t proposal, whose tails must be heavier than the posterior's
 _SMALLEST_EFFECTIVE_SHARE = 0.15
 _TEMPERING = 0.8
+_ENOUGH_DRAWS = 200  # effective ones; with fewer, the final batch becomes one more round
+_EXTRA_ROUNDS = 6
 _INERTIA = 0.15  # the share of the old scale that the proposal keeps in each round
 
 
@@ -59,25 +61,31 @@ def sample_posterior(
 ) -> tuple[Floats, Ints]:
     """Equally weighted draws of θ, and the number of the proposal that each copies."""
     scale = np.diag(deviations**2)
-    for _ in range(effort.rounds):
-        thetas, log_proposal = _propose(centre, scale, effort.batch, rng)
-        weights = _tempered(log_density(thetas) - log_proposal)
+    for round_ in range(effort.rounds + 1 + _EXTRA_ROUNDS):
+        batches = 1 if round_ < effort.rounds else effort.final_batches
+        thetas, log_proposal = _propose(centre, scale, batches * effort.batch, rng)
+        # A batch at a time keeps the matrices in the processor's cache.
+        log_weights = np.concatenate([log_density(batch) for batch in np.split(thetas, batches)]) - log_proposal
+        if round_ >= effort.rounds and _effective(_normalised(log_weights)) >= _ENOUGH_DRAWS:
+            break
+        weights = _tempered(log_weights, _SMALLEST_EFFECTIVE_SHARE * len(thetas))
         centre = weights @ thetas
         apart = thetas - centre
         scale = (1 - _INERTIA) * (apart.T * weights) @ apart + _INERTIA * scale
-    thetas, log_proposal = _propose(centre, scale, effort.final_batches * effort.batch, rng)
-    # A batch at a time keeps the matrices in the processor's cache.
-    densities = np.concatenate([log_density(batch) for batch in np.split(thetas, effort.final_batches)])
-    shares = np.cumsum(_normalised(densities - log_proposal))
+    shares = np.cumsum(_normalised(log_weights))
     comb = (np.arange(effort.resampled) + rng.random()) / effort.resampled
     parents = np.searchsorted(shares, comb * shares[-1])
     return thetas[parents], parents
 
 
+def cholesky(matrices: Floats) -> Floats:
+    return np.asarray(np.linalg.cholesky(matrices), dtype=float)
+
+
 def log_evidence(factor: Floats) -> Floats:
     """-½ ln|A| - ½ (y'V⁻¹y - r'A⁻¹r), from the Cholesky factor of [[A, r], [r', y'V⁻¹y + 1]].
 
-    A is the coefficients' posterior precision and r = X'V⁻¹y. The 1 keeps the last pivot positive when the fit is exact.
+    A is the coefficients' posterior precision and r = X'V⁻¹y. The 1 keeps the last pivot positive in exact fits.
     """
     pivots = np.diagonal(factor, axis1=-2, axis2=-1)
     evidence: Floats = -np.log(pivots[:, :-1]).sum(axis=1) - (pivots[:, -1] ** 2 - 1) / 2
@@ -87,11 +95,11 @@ def log_evidence(factor: Floats) -> Floats:
 def simulate_totals(
     factor: Floats, loadings: Floats, noise: Floats, bases: Floats, each: int, rng: np.random.Generator
 ) -> Floats:
-    """Draws of Σ base × exp(G) over origins, where G = loadings' × coefficients + noise of the given variances."""
+    """Draws of Σ base × exp(G) over origins, where G = loadings' × coefficients + noise of these variances."""
     whitened = np.linalg.solve(factor[:, :-1, :-1], loadings)
     means = factor[:, -1:, :-1] @ whitened
     covariance = whitened.mT @ whitened + noise[..., None] * np.eye(len(bases))
-    logs = means + rng.standard_normal((len(factor), each, len(bases))) @ np.linalg.cholesky(covariance).mT
+    logs = means + rng.standard_normal((len(factor), each, len(bases))) @ cholesky(covariance).mT
     totals: Floats = np.exp(logs) @ bases
     return totals
 
@@ -105,16 +113,21 @@ def _propose(centre: Floats, scale: Floats, size: int, rng: np.random.Generator)
     """Student t draws, and their log density up to a constant."""
     steps = rng.standard_normal((size, len(centre))) / np.sqrt(rng.chisquare(_DEGREES, (size, 1)) / _DEGREES)
     log_density = -(_DEGREES + len(centre)) / 2 * np.log1p((steps**2).sum(axis=1) / _DEGREES)
-    return centre + steps @ np.linalg.cholesky(scale).T, log_density
+    return centre + steps @ cholesky(scale).T, log_density
 
 
-def _tempered(log_weights: Floats) -> Floats:
+def _tempered(log_weights: Floats, fewest: float) -> Floats:
     """Weights flattened until enough draws count to estimate a covariance."""
     weights = _normalised(log_weights)
-    while 1 / (weights**2).sum() < _SMALLEST_EFFECTIVE_SHARE * len(weights):
+    while _effective(weights) < fewest:
         log_weights = log_weights * _TEMPERING
         weights = _normalised(log_weights)
     return weights
+
+
+def _effective(weights: Floats) -> float:
+    """How many independent draws the weighted ones are worth."""
+    return float(1 / (weights**2).sum())
 
 
 def _normalised(log_weights: Floats) -> Floats:

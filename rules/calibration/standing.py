@@ -25,7 +25,9 @@ def record_standing(sheet: Sheet, method: str, triangles: Sequence[Floats], tail
     if tail != 1:
         differences.append(Text("a tail"))
     if not all(map(has_positive_cells, triangles)):
-        differences.append(Text("zero or negative cells (raised to one rounding unit)"))
+        differences.append(
+            Text("zero or negative cells (raised to one rounding unit; a prototype failed on such triangles)")
+        )
     sheet.fact(f"{method}.evidence", "untested" if differences else "tested")
     if differences:
         sizes = sizes_that_hold(method)

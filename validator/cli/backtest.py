@@ -29,6 +29,9 @@ _MOST_WORKERS = 61  # Windows allows no more
     help="Squares: the total to forecast. Reported is incurred less bulk.",
 )
 @click.option("--size", type=click.IntRange(min=1), help="Squares: cut each to its newest origins and first ages.")
+@click.option("--sheet", metavar="NAME", help="Squares: the sheet of a workbook.")
+@click.option("--encoding", metavar="NAME", help="Squares: the encoding, if neither Unicode nor Windows-1252.")
+@click.option("--heading", multiple=True, metavar="NAME=HEADING", help="Squares: the file's heading for a column.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="Squares: the decimal mark, where it is ambiguous.")
 @click.option("--holdout", type=click.IntRange(1, 100), help="A filing: the years to hold out.  [default: up to 3]")
 @click.option("--out", type=common.PATH, help="A folder for the report, the P-P plot and each case's percentile.")
@@ -58,10 +61,13 @@ def command(
     if more_methods and not methods:
         raise click.UsageError("Give one FILE, and put --method before the names of methods.")
     names = [name for given in (*methods, *more_methods) for name in given.replace(",", " ").split()]
+    table = {key: value for key in ("sheet", "encoding", "decimal") if (value := options.pop(key))}
+    if pairs := options.pop("heading"):
+        table["headings"] = dict(pair.partition("=")[::2] for pair in pairs)
     workers = workers or min(os.cpu_count() or 1, _MOST_WORKERS)
     lang = common.chosen_language().code
     with common.progress_bar(Text("Back-testing")) as advance:
-        results = backtest(file, names, out=out, workers=workers, lang=lang, progress=advance, **options)
+        results = backtest(file, names, table=table, out=out, workers=workers, lang=lang, progress=advance, **options)
     closing = [Paragraph(Text("The back-test's report and data are in {folder}.", folder=str(out)))] if out else []
     extra = {} if results.subject else {"cases": list(case_rows(results.ledger))}
     common.finish(results, lambda: backtest_blocks(results), extra=extra, closing=closing)

@@ -1,14 +1,14 @@
 """Score methods against outcomes that are known: a file of complete squares, or a filing's own last diagonals."""
 
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from os import PathLike
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, get_args
 
 from reporting.files import write_files
 from reporting.language import Language
@@ -42,25 +42,27 @@ def backtest(
     holdout: int | None = None,
     seed: int | None = None,
     workers: int = 1,
-    decimal: Literal[".", ","] | None = None,
+    table: Mapping[str, Any] | None = None,
     out: str | PathLike[str] | None = None,
     lang: str = "en",
     progress: Progress = lambda done, total: None,
 ) -> Results:
     """Back-test the methods, or all that apply. With `out`, also write the results and a report there.
 
-    `outcome`, `size` and `decimal` are for squares, and `holdout`, in years, for a filing. `workers` changes no
-    result; above 1 it starts processes, so the calling script needs an `if __name__ == "__main__"` guard.
+    `outcome`, `size` and `table` (the keys of a filing's table, such as `sheet`) are for squares, and `holdout`, in
+    years, for a filing. `workers` changes no result; above 1 it starts processes, so the calling script needs an
+    `if __name__ == "__main__"` guard.
     """
     source = Path(path)
     if is_filing(source):
-        if outcome != "paid" or size or decimal:
-            raise WrongCall(Text("--outcome, --size and --decimal are for a file of squares, and this is a filing."))
+        if outcome != "paid" or size or table:
+            raise WrongCall(Text("--outcome, --size and the flags of a table are for squares. This is a filing."))
         results = _on_filing(source, methods, holdout, seed, progress)
     else:
         if holdout:
             raise WrongCall(Text("--holdout is for a filing. Of a square, the later half is always held out."))
-        ref = TableRef.model_construct(file=str(source), decimal=decimal)  # a path may be longer than a filing allows
+        # A filing's names are short, but a path may be of any length.
+        ref = TableRef(file="table", **(table or {})).model_copy(update={"file": str(source)})
         results = _on_squares(ref, _square_methods(methods, outcome), outcome, size, seed, workers, progress)
     if out is not None:
         from reporting.backtest import backtest_files
