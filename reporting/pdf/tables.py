@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from reporting.cells import numeric_columns
 from reporting.charts.frame import Pen
@@ -16,7 +17,8 @@ _SIZES = (8.6, 7.8, 7.0)  # tried in turn before a table is split
 _PAD = 4.0
 _INDENT = 9.0
 _WORDS_WIDTH = 92.0  # a column of words is not squeezed below this
-_WHOLE_ROWS = 14  # a table up to this long is never broken across pages
+_WHOLE_HEIGHT = 200  # a table up to this tall is never broken across pages
+_LEAST_PART = 38  # and a taller one leaves about three rows on each side of a break
 _LINES_A_STRIP = 12  # a taller row may go on to the next page
 
 
@@ -143,12 +145,16 @@ def _body(
         (sum(widths[:index]) + inset + _PAD, sum(widths[: index + 1]) - _PAD) for index, inset in enumerate(insets)
     ]
     strips = [strip for index, row in enumerate(rows) for strip in _row(row, index, columns, edges, size)]
-    whole = len(strips) <= _WHOLE_ROWS and sum(strip.height for strip in strips) < 260
-    last = len(strips) - 1
+    total = sum(strip.height for strip in strips)
+    ends = accumulate(strip.height for strip in strips)
     return [
-        replace(strip, repeat=repeat if index else (), keep=index < last and (whole or index < 2 or index > last - 3))
-        for index, strip in enumerate(strips)
+        replace(strip, repeat=repeat if index else (), keep=index < len(strips) - 1 and not _may_break(end, total))
+        for index, (strip, end) in enumerate(zip(strips, ends, strict=True))
     ]
+
+
+def _may_break(at: float, total: float) -> bool:
+    return total > _WHOLE_HEIGHT and min(at, total - at) > _LEAST_PART
 
 
 def _row(

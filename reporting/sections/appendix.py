@@ -66,6 +66,8 @@ def assumptions_section(results: Results) -> Section | None:
         for text, lines in sorted(of_lines.items(), key=lambda item: (-len(item[1]), [*map(names.index, item[1])]))
     ]
     blocks: list[Block] = [Table(Text("By line"), [Text("Line"), Text("Assumption")], rows)] if rows else []
+    if len(names) == 1 and rows:
+        blocks = [Bullets(list(of_lines), names[0])]
     blocks += [Bullets(texts, topic) for topic, texts in general.items()]
     if given := [figure for figure in results.ledger.figures.values() if figure.kind == "given"]:
         rows = [Row([figure.label, figure.id, number(figure)]) for figure in given]
