@@ -3,7 +3,7 @@
 import io
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import PurePath
 from typing import Any
@@ -12,7 +12,7 @@ import xlsxwriter
 
 from reporting.language import Language
 from schemas.bundle import MANIFEST, Bundle
-from schemas.findings import SEVERITIES, Finding, Location, Refusal, Severity
+from schemas.findings import SEVERITIES, Finding, Refusal, Severity
 from schemas.tables import delimited
 from schemas.tables.cells import Grid, as_text
 from schemas.tables.headings import HEADER_DEPTH
@@ -41,7 +41,7 @@ class _Styles:
 
 def annotated_workbook(bundles: Iterable[Bundle], findings: Iterable[Finding], language: Language) -> bytes:
     """The first sheet lists the findings, each with a link to its cell. A feed's rows are never copied."""
-    listed = [each for finding in findings for each in (finding, *finding.related)]
+    listed = [each for first in findings for each in (first, *(replace(f, filing=first.filing) for f in first.related))]
     by_place: dict[tuple[str | None, str | None], list[Finding]] = defaultdict(list)
     for finding in listed:
         by_place[finding.at.file, finding.at.sheet].append(finding)
@@ -50,29 +50,27 @@ def annotated_workbook(bundles: Iterable[Bundle], findings: Iterable[Finding], l
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same findings give the same bytes
         styles = _styles(book)
         summary = book.add_worksheet(language.say(Text("Findings")))
-        links: dict[Location, str] = {}
+        links: dict[Finding, str] = {}
         for bundle in bundles:
             for grid in _grids(bundle, {sheet for _, sheet in by_place}):
-                own = [
-                    finding for name in _names(bundle, grid.file) for finding in by_place.get((name, grid.sheet), ())
-                ]
+                own = [f for f in by_place.get((grid.file, grid.sheet), ()) if f.filing in (None, bundle.name)]
                 sheet = book.add_worksheet(_free_name(book, grid))
                 _copy(sheet, grid, own, styles, language)
-                links |= {f.at: f"internal:'{sheet.name}'!{f.at.cell or f'A{f.at.row or 1}'}" for f in own}
+                links |= {f: f"internal:'{sheet.name}'!{f.at.cell or f'A{f.at.row or 1}'}" for f in own}
         _list(summary, listed, links, styles, language)
     return buffer.getvalue()
 
 
-def _names(bundle: Bundle, file: str) -> set[str]:
-    """A finding names a file as the filing does, or from where the command was run."""
-    return {file, str(PurePath(bundle.folder or bundle.name, file))}
+def _path(finding: Finding) -> str:
+    return "/".join(filter(None, (finding.filing, finding.at.file)))
 
 
 def _grids(bundle: Bundle, faulty_sheets: set[str | None]) -> Iterator[Grid]:
-    for name, data in bundle.used.items():
+    for name in dict.fromkeys([*bundle.used, *bundle.files]):
         if name in bundle.withheld or name in bundle.streamed or name.endswith(".json"):
             continue
         try:
+            data = bundle.read(name)
             sheets = None if name == MANIFEST else open_sheets(data, name)
             if sheets is not None:
                 yield from (sheet.grid() for sheet in sheets if sheet.visible or sheet.name in faulty_sheets)
@@ -141,19 +139,20 @@ def _say_severity(finding: Finding, language: Language) -> str:
 
 
 def _list(
-    sheet: Any, findings: Sequence[Finding], links: Mapping[Location, str], styles: _Styles, language: Language
+    sheet: Any, findings: Sequence[Finding], links: Mapping[Finding, str], styles: _Styles, language: Language
 ) -> None:
     headings = (Text("Severity"), Text("Where"), Text("Finding"), Text("Rule"))
     for column, (heading, width) in enumerate(zip(headings, (12, 46, 100, 30), strict=True)):
         sheet.write_string(0, column, language.say(heading), styles.bold)
         sheet.set_column(column, column, width)
     sheet.freeze_panes(1, 0)
+    several = len({finding.filing for finding in findings}) > 1
     for row, finding in enumerate(findings, 1):
-        place = language.place(finding.at)
+        place = language.place(replace(finding.at, file=_path(finding)) if several else finding.at)
         write_cell(sheet, row, 0, _say_severity(finding, language), styles.marks[finding.severity, False])
-        if finding.at in links and (finding.at.row or 1) <= _LAST_ROW:
-            sheet.write_url(row, 1, links[finding.at], string=" ")
-        write_cell(sheet, row, 1, place, sheet.default_url_format if finding.at in links else styles.wrapped)
+        if finding in links and (finding.at.row or 1) <= _LAST_ROW:
+            sheet.write_url(row, 1, links[finding], string=" ")
+        write_cell(sheet, row, 1, place, sheet.default_url_format if finding in links else styles.wrapped)
         write_cell(sheet, row, 2, language.say(finding.message), styles.wrapped)
         write_cell(sheet, row, 3, finding.rule, styles.wrapped)
     if not findings:

@@ -107,7 +107,7 @@ class Bundle:
         return {name: data for name, data in self.used.items() if name not in self.withheld}
 
     def _may_go_whole(self) -> bool:
-        """A file that was not read could be a feed: by its headings, or because it is packed and cannot be seen into."""
+        """A file that was not read may be a feed: by its headings, or as it is packed and cannot be seen into."""
         if self.withheld or self.streamed:
             return False
         read = {self._member(name) for name in self.used}
@@ -121,12 +121,12 @@ class Bundle:
     def _key(self, name: str) -> str:
         return name if name in self.files else inner_path(name)
 
-    def _member(self, key: str) -> str | None:
+    def _member(self, key: str) -> str:
         if key in self.members or not self.workbook:
             return key
         from schemas.workbook_sheets import find_sheet
 
-        return find_sheet(key, self.members)
+        return find_sheet(key, self.members) or key
 
     def _find(self, key: str) -> Path | Stream:
         if key in self.files:

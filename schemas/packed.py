@@ -80,7 +80,7 @@ def _path(member: zipfile.ZipInfo, name: str) -> str | None:
 
 
 def _under_manifest(members: Mapping[str, Stream], name: str) -> dict[str, Stream] | None:
-    """The members by their paths from the topmost `filing.toml`. Those outside its folder get paths no table can have."""
+    """The members by their paths from the topmost `filing.toml`. No table can name those outside its folder."""
     manifests = sorted((path for path in members if PurePosixPath(path).name == MANIFEST), key=lambda p: p.count("/"))
     if not manifests:
         return None

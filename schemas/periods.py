@@ -25,7 +25,7 @@ FIRST_YEAR, LAST_YEAR = 1900, 2200
 
 _YEAR = r"(?P<year>(?:19|2[01])\d\d)"
 _ANY_YEAR = r"(?P<year>(?:19|2[01])\d\d|\d\d)"
-_PREFIX = re.compile(r"^(?:(?:accident|underwriting|origin|year|anno|esercizio|generazione|gen|[aufc]y) ?)+")
+_PREFIX = re.compile(r"^(?:(?:accident|underwriting|origin|year|anno|esercizio|generazione|[aufc]y) ?)+")
 _FOOTNOTE = re.compile(r"(?<=\d)\s*(?:\*+|\(\w\)|[¹²³†])$")
 _PART = r"(?P<part>q|t|qtr|quarter|trim|trimestre|h|s|half|sem|semestre)"
 _ORDINAL = r"(?P<number>[1-4]|i{1,3}|iv)(?: ?o)?"
@@ -49,7 +49,10 @@ _MONTHS_OF_YEARS = tuple(
     )
 )
 _SPLIT_YEAR = re.compile(rf"{_YEAR} (?P<next>\d\d|\d{{4}})", re.ASCII)
-_POOLED = re.compile(r"\b(?:prior|previous|earlier|older|before|pre|prec|preced|precedent[ei]|ante|anteriori|fino)\b")
+_POOLED = re.compile(r"prior|previous|earlier|older|before|pre|prec|preced|precedent[ei]|ante|anteriori|fino|up")
+_POOLED_FILLER = re.compile(
+    r"\d+|n|e|ed|a|al|and|or|to|than|all|years?|ann[oi]|generazioni|esercizi|accident|origins|[aupc]y"
+)
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 
 
@@ -95,7 +98,13 @@ def is_pooled(cell: Cell) -> bool:
     """Whether the label is that of a "prior years" row."""
     if not isinstance(cell, str) or len(cell) > 40:
         return False
-    return bool(_POOLED.search(words(cell)) or re.match(r"[<≤]=?\s*\d|(?:up to|pre)\s*\d", cell, re.IGNORECASE))
+    parts = re.findall(r"\d+|[^\d ]+", words(cell))
+    others = [part for part in parts if not _POOLED_FILLER.fullmatch(part)]
+    return all(map(_POOLED.fullmatch, others)) if others else re.match(r"[<≤]=?\s*\d", cell) is not None
+
+
+def pooled_label(cell: Cell) -> str:
+    return " ".join(shown(cell).split())
 
 
 def pooled_through(cell: Cell) -> int | None:
@@ -196,5 +205,5 @@ def _around(period: Period, months: int) -> Period:
 def origin_labels(cells: Iterable[Cell], order: DateOrder | None = None) -> dict[Cell, str]:
     """Each origin as every table of a filing spells it. A pooled row keeps its words."""
     labels = list(dict.fromkeys(cells))
-    pooled: dict[Cell, str] = {cell: " ".join(shown(cell).split()) for cell in labels if is_pooled(cell)}
+    pooled: dict[Cell, str] = {cell: pooled_label(cell) for cell in labels if is_pooled(cell)}
     return pooled | {cell: period.label for cell, period in parse_periods(labels, order).items()}

@@ -1,24 +1,21 @@
-"""Finds a table in its file: the sheet, the headings, and which rows are data."""
+"""Finds a table in its file: the sheet, the headings, and the cells under them."""
 
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from schemas.findings import Finding, Refusal
 from schemas.limits import MIB
 from schemas.reading import Reading
 from schemas.spec.base import TableRef
 from schemas.tables import delimited, faults
-from schemas.tables.body import Body, Mask, body_of_csv, body_of_grid, misshapen_rows
-from schemas.tables.cells import Ambiguous, Cell, Grid, is_error, shown
-from schemas.tables.columns import NUMERIC, WORDS, Column
+from schemas.tables.body import Body, body_of_csv, body_of_grid, misshapen_rows
+from schemas.tables.cells import Ambiguous, Cell, Grid, shown
+from schemas.tables.columns import NUMERIC, Column
 from schemas.tables.grid import choose_grid
-from schemas.tables.headings import Header, find_header, fold, is_note, is_total
-from schemas.tables.numbers import decide_decimal, is_blank
+from schemas.tables.headings import Header, find_header, fold
+from schemas.tables.numbers import decide_decimal
 from schemas.tables.sheets import workbook_suffix
-from schemas.tables.values import could_be
 from schemas.text import Text
 
 LARGE_CSV_BYTES = MIB // 2  # from here on pandas splits the rows
@@ -39,7 +36,7 @@ def find_layout(reading: Reading, ref: TableRef, columns: Sequence[Column]) -> L
         if misshapen := misshapen_rows(grid, header.row):
             raise Refusal(faults.in_order(misshapen))
         layout = Layout(grid, header, body_of_grid(grid, header))
-    reading.findings.extend(unread_columns(reading, layout.head, layout.header, columns))
+    reading.findings.extend(_unread_columns(reading, layout.head, layout.header, columns))
     return layout
 
 
@@ -138,7 +135,7 @@ def _missing(reading: Reading, ref: TableRef, grid: Grid, header: Header, column
     return faults.HEADING.finding(message, grid.at(header.row, position, heading), expected=name, found=heading)
 
 
-def unread_columns(reading: Reading, grid: Grid, header: Header, columns: Sequence[Column]) -> list[Finding]:
+def _unread_columns(reading: Reading, grid: Grid, header: Header, columns: Sequence[Column]) -> list[Finding]:
     others = _others(grid, header)
     findings = []
     for column in columns:
@@ -152,39 +149,5 @@ def unread_columns(reading: Reading, grid: Grid, header: Header, columns: Sequen
             )
             findings.append(faults.MISSPELT.finding(message, grid.at(header.row, position, heading)))
     if others:
-        message = Text("These columns were not read: {names}.", names=faults.some(list(map(shown, others.values()))))
-        findings.append(faults.IGNORED.finding(message, grid.at(header.row)))
+        findings.append(faults.unread_columns([shown(cell) for cell in others.values()], grid.at(header.row)))
     return findings
-
-
-def sort_rows(body: Body, columns: Sequence[Column]) -> tuple[Mask, Mask, Mask]:
-    """Which rows are data, which are totals, and which are remarks: units, notes, or the headings again."""
-    size = len(body.rows)
-    filled, valued, figures = np.zeros(size, np.int16), np.zeros(size, np.bool_), np.zeros(size, np.bool_)
-    totals, noted, repeated = np.zeros(size, np.bool_), np.zeros(size, np.bool_), np.ones(size, np.bool_)
-    keyed = np.zeros(size, np.bool_)
-    leftmost = min(body.headings, key=lambda name: body.headings[name].column_number or 0)
-    for column in columns:
-        raw = body.columns[column.name]
-        has_cell = ~raw.where(is_blank)
-        filled += has_cell
-        if column.kind not in WORDS:
-            is_value = raw.where(lambda cell, column=column: could_be(column, cell) or is_error(cell))  # type: ignore[misc]
-            valued |= is_value
-            figures |= is_value & (column.kind in ("amount", "count"))
-        keyed |= has_cell & (column.kind not in ("amount", "count", "number", "rate"))
-        if column.name == leftmost or column.kind in ("origin", "integer", "date"):
-            totals |= raw.where(is_total)
-        if column.name == leftmost:
-            noted = raw.where(is_note) & (filled > 0)
-        if repeated.any():
-            repeated &= raw.where(lambda cell, name=column.name: shown(cell) == body.headings[name].column)  # type: ignore[misc]
-    if all(column.kind in WORDS for column in columns):
-        valued = filled >= min(2, len(columns))
-    rows = np.flatnonzero(valued & ~totals & ~noted)
-    outside = np.ones(size, np.bool_)
-    if len(rows):
-        outside[rows[0] : rows[-1] + 1] = False
-        totals[rows[-1]] |= keyed.any() and figures[rows[-1]] and not keyed[rows[-1]]
-    remarks = (filled > 0) & ~totals & (repeated | (outside & (noted | ~valued)) | (noted & ~valued))
-    return (filled > 0) & ~totals & ~remarks, totals, remarks

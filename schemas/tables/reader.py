@@ -17,9 +17,10 @@ from schemas.tables.columns import Check, Column
 from schemas.tables.dates import decide_date_order
 from schemas.tables.grid import check_stated_unit
 from schemas.tables.headings import is_total
-from schemas.tables.layout import find_layout, sort_rows
+from schemas.tables.layout import find_layout
 from schemas.tables.numbers import decide_decimal
-from schemas.tables.table import Table, Total
+from schemas.tables.rows import sort_rows
+from schemas.tables.table import Table, Total, scaled
 from schemas.tables.totals import wrong_totals
 from schemas.tables.values import Format, convert, unreadable_cell
 from schemas.text import Text
@@ -45,15 +46,13 @@ def read_table(
 def _read(reading: Reading, ref: TableRef, wanted: Sequence[Column], unique: Sequence[str]) -> Table:
     layout = find_layout(reading, ref, wanted)
     columns = [column for column in wanted if column.name in layout.header.positions]
-    is_data, is_sum, is_remark = sort_rows(layout.body, columns)
-    body, sums = layout.body.take(is_data), layout.body.take(is_sum)
+    rows = sort_rows(layout.body, columns)
+    body, sums = layout.body.take(rows.data), layout.body.take(rows.totals)
     if not len(body.rows):
         message = Text("This table has headings but no rows of data. Export it again, or leave it out of the filing.")
         raise faults.refuse(faults.EMPTY, message, layout.head.at(layout.header.row))
-    if is_remark.any():
-        rows = layout.body.rows[is_remark].tolist()
-        message = Text("These rows were taken for notes, and were not read: {rows}.", rows=faults.some(rows))
-        reading.findings.append(faults.IGNORED.finding(message, layout.head.at(rows[0] - 1)))
+    if remarks := layout.body.rows[rows.remarks].tolist():
+        reading.findings.append(faults.unread_rows(remarks, layout.head.at(remarks[0] - 1)))
     scales = {column.name: reading.scale(ref) for column in columns if column.kind == "amount"}
     if scales:
         check_stated_unit(reading, ref, layout.head, int(body.rows[0]) - 1)
@@ -105,11 +104,6 @@ def _typed(
             cell = body.columns[column.name].cell(position)
             findings.append(unreadable_cell(column, cell, body.at(position, column.name)))
     return frame, findings, beyond
-
-
-def scaled(values: Any, scale: float) -> Any:
-    """Dividing by 1000 rounds once, where multiplying by 0.001 would round twice."""
-    return values * scale if scale >= 1 else values / (1 / scale)
 
 
 def _totals(

@@ -58,3 +58,8 @@ def last_digit(numbers: ArrayLike) -> float:
         if np.allclose(values, values.round(decimals), rtol=1e-14, atol=1e-9):
             return float(10.0**-decimals)
     return float(10.0**-_FINEST_DECIMALS)
+
+
+def scaled(values: Any, scale: float) -> Any:
+    """Dividing by 1000 rounds once, where multiplying by 0.001 would round twice."""
+    return values * scale if scale >= 1 else values / (1 / scale)

@@ -36,6 +36,8 @@ class Typed:
 
 def could_be(column: Column, cell: Cell) -> bool:
     """Whether the cell is a value of the column's kind under some format. Free text tells nothing."""
+    if column.dash_is_zero and cell is not None and is_blank(cell):
+        return True
     if column.kind in NUMERIC:
         return is_number(cell) or parse_rate(cell) is not None
     if column.kind == "origin":

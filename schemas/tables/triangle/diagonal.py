@@ -38,6 +38,11 @@ class Shape:
     def full(self) -> bool:
         return bool((self.filled == self.filled.max()).all())
 
+    @property
+    def ragged(self) -> bool:
+        """Only the latest entry of all shows where the diagonal is."""
+        return self.sparse and not self.full
+
 
 @dataclass(frozen=True)
 class Diagonal:
@@ -60,6 +65,8 @@ def find_diagonal(
     findings = []
     if reading.valuation_date and origin.basis != "numbered":
         end = _month_after(reading.valuation_date)
+        # Short enough periods would put any full square in the past.
+        steps = steps if len(shape.origins) == 1 else sorted({steps[0], diagonal.step}, reverse=True)
         shifts = [0] if ages.fixed else _shifts(origin, end, year_end)
         options = (
             [Diagonal(end - shift, step, ages.first or step, True) for step in steps for shift in shifts] if end else []
@@ -106,7 +113,7 @@ def _own_diagonal(shape: Shape, steps: Sequence[int], first: int | None) -> Diag
     def ends(step: int, last: Ints) -> Ints:
         return shape.starts + (first or step) + last * step
 
-    if shape.sparse:
+    if shape.ragged:
         step = min(steps, key=lambda step: (ends(step, shape.filled).max() - ends(step, shape.filled)).sum())
         return Diagonal(int(ends(step, shape.filled).max()), step, first or step)
 
@@ -126,13 +133,13 @@ def _dated_diagonal(
     reading: Reading, shape: Shape, own: Diagonal, options: Sequence[Diagonal], at: Location
 ) -> Diagonal:
     options = [option for option in options if (option.end - shape.origins[0].start - option.first) % option.step == 0]
-    if shape.sparse:
+    if shape.ragged:
         options = [option for option in options if option.step == own.step and option.end <= own.end]
         best = max(options, key=lambda option: option.end, default=None)
     else:
         best = min(options, key=lambda option: _misfits(shape, option), default=None)
     # Past the date, a sparse table's or a full square's cells are named one by one.
-    if best and (shape.sparse or _misfits(shape, best) <= _misfits(shape, own) or (shape.full and best.end < own.end)):
+    if best and (shape.ragged or _misfits(shape, best) <= _misfits(shape, own) or (shape.full and best.end < own.end)):
         return best
     ends, day = last_day(min(own.end, 9999 * 12)), reading.valuation_date
     message = Text(

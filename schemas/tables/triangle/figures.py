@@ -22,8 +22,8 @@ Numbers = Mapping[Cell, float]
 def read_numbers(reading: Reading, ref: TriangleRef, layout: Layout, counts: bool) -> Numbers:
     """The value of each distinct cell that has one."""
     places: dict[Cell, Location] = {}
-    for item in (*layout.entries, *layout.sums):
-        places.setdefault(item.cell, item.at)
+    for cell, at in [(entry.cell, entry.at) for entry in layout.entries] + [(s.cell, s.at) for s in layout.sums]:
+        places.setdefault(cell, at)
     decimal = ref.decimal or (decide_decimal((), places) if counts else decide_decimal(places))
     if isinstance(decimal, Ambiguous):
         raise Refusal([faults.ambiguous_number(reading, decimal.example, places[decimal.example])])
