@@ -9,7 +9,7 @@ from typing import Any
 
 import xlsxwriter
 
-from reporting.cells import Printer, numeric_columns
+from reporting.cells import Printer, amounts_in, numeric_columns
 from reporting.description import Badge, Block, Bullets, Cell, Facts, Number, Paragraph, Report, Row, Section, Table
 from reporting.language import Language, place_text
 from reporting.shapes import NAVY, TONE_INK, TONE_WASH, WASH
@@ -20,7 +20,7 @@ _LONGEST_SHEET_NAME = 31
 _FIRST_COLUMN, _OTHER_COLUMNS, _WIDEST_COLUMN = 34, 13, 70  # in letters
 _PROSE_COLUMNS = 7
 _LINE_HEIGHT, _TALLEST_ROW = 15, 409  # in points
-_HEAD = {"bold": True, "font_color": NAVY, "top": 1, "bottom": 1, "text_wrap": True}
+_HEAD = {"bold": True, "font_color": NAVY, "top": 1, "bottom": 1, "valign": "bottom", "text_wrap": True}
 
 
 def render_xlsx(report: Report, language: Language) -> bytes:
@@ -31,7 +31,7 @@ def render_xlsx(report: Report, language: Language) -> bytes:
         workbook.set_properties({"title": language.say(report.title), "created": datetime(2000, 1, 1)})
         book = _Book(workbook, printer)
         for section in _sheets(report):
-            book.add(section)
+            book.cell(book.add(section), 1, 0, amounts_in(report.results) or "", font_color=TONE_INK["muted"])
         figures = book.add(Section(Text("All figures"), [_all_figures(report.results.ledger)]), titled=False)
         figures.freeze_panes(1, 1)
         figures.autofilter(0, 0, len(report.results.ledger.figures), 6)
@@ -83,6 +83,13 @@ def number_format(spec: str, *, signed: bool = False) -> str:
         return "General"
     shape = ("#,##0" if "," in spec else "0") + ("." + "0" * int(parts[1])).rstrip(".") + parts[2].strip("f")
     return f"+{shape};-{shape};{shape}" if signed else shape
+
+
+def _fit_row(sheet: Any, row: int, cells: Sequence[str], across: int) -> None:
+    """Not every spreadsheet program makes a row as tall as its wrapped words."""
+    lines = max((sum(len(line) // across + 1 for line in words.split("\n")) for words in cells), default=1)
+    if lines > 1:
+        sheet.set_row(row, min(lines * _LINE_HEIGHT, _TALLEST_ROW))
 
 
 @dataclass
@@ -137,31 +144,35 @@ class _Book:
         return row
 
     def prose(self, sheet: Any, row: int, words: Cell, **style: Any) -> int:
-        across = _FIRST_COLUMN + _OTHER_COLUMNS * (_PROSE_COLUMNS - 1)
-        lines = sum(len(line) // across + 1 for line in self.printer.cell(words).split("\n"))
         sheet.merge_range(row, 0, row, _PROSE_COLUMNS - 1, "", self.style())
-        sheet.set_row(row, min(lines * _LINE_HEIGHT, _TALLEST_ROW))
-        self.cell(sheet, row, 0, words, text_wrap=True, **style)
+        shown = self.cell(sheet, row, 0, words, text_wrap=True, **style)
+        _fit_row(sheet, row, [shown], _FIRST_COLUMN + _OTHER_COLUMNS * (_PROSE_COLUMNS - 1))
         return row + 1
 
     def table(self, sheet: Any, row: int, table: Table, widths: dict[int, int]) -> int:
         if table.title:
             row = self.prose(sheet, row, table.title, bold=True, font_color=NAVY)
-        for column, (heading, numeric) in enumerate(zip(table.columns, numeric_columns(table), strict=False)):
-            self.cell(sheet, row, column, heading, align="right" if numeric else "left", **_HEAD)
-        row += bool(table.columns)
+        numeric = numeric_columns(table)
+        # Words stand clear of the figures on their left.
+        places = [{"align": "right"} if flush else {"indent": min(at, 1)} for at, flush in enumerate(numeric)]
+        if table.columns:
+            headings = [
+                self.cell(sheet, row, at, words, **_HEAD, **places[at]) for at, words in enumerate(table.columns)
+            ]
+            _fit_row(sheet, row, headings[1:], _OTHER_COLUMNS)
+            row += 1
         for each in table.rows:
-            for column, cell in enumerate(each.cells):
-                style: dict[str, Any] = {"bold": True, "bg_color": WASH} if each.strong else {}
-                letters = self.cell(
-                    sheet, row, column, cell, indent=0 if column else each.indent, text_wrap=True, **style
-                )
-                widths[column] = min(max(widths.get(column, _OTHER_COLUMNS), letters + 2), _WIDEST_COLUMN)
+            style: dict[str, Any] = {"text_wrap": True} | ({"bold": True, "bg_color": WASH} if each.strong else {})
+            places[0] = {"indent": each.indent}
+            shown = [self.cell(sheet, row, at, cell, **style, **places[at]) for at, cell in enumerate(each.cells)]
+            for column, words in enumerate(shown):
+                widths[column] = min(max(widths.get(column, _OTHER_COLUMNS), len(words) + 3), _WIDEST_COLUMN)
+            _fit_row(sheet, row, shown, _WIDEST_COLUMN)
             row += 1
         return (self.prose(sheet, row, table.note, font_color=TONE_INK["muted"]) if table.note else row) + 1
 
-    def cell(self, sheet: Any, row: int, column: int, cell: Cell, **style: Any) -> int:
-        """Returns the number of letters that it shows."""
+    def cell(self, sheet: Any, row: int, column: int, cell: Cell, **style: Any) -> str:
+        """Returns what it shows."""
         words = self.printer.cell(cell)
         if isinstance(cell, Number):
             value, spec = cell.value, self.printer.spec(cell)
@@ -171,13 +182,13 @@ class _Book:
             sheet.write_number(
                 row, column, value, self.style(num_format=shown, font_color=TONE_INK[self.printer.tone(cell)], **style)
             )
-            return len(words)
+            return words
         if isinstance(cell, Badge):
             style |= {"bold": True, "font_color": TONE_INK[cell.tone], "bg_color": TONE_WASH[cell.tone]}
         if words:
             # xlsxwriter passes a string inside <r> and </r> through as markup; a word joiner keeps it text.
             words += "\u2060" if words.startswith("<r>") and words.endswith("</r>") else ""
-            sheet.write_string(row, column, words, self.style(**style | ({"align": "right"} if cell is None else {})))
+            sheet.write_string(row, column, words, self.style(**style))
         else:
             sheet.write_blank(row, column, None, self.style(**style))
-        return len(words)
+        return words
