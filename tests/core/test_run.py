@@ -129,7 +129,8 @@ def test_a_declared_figure_agrees_within_its_own_rounding(filing):
     reserve = validator.run(filing).figures["lines.motor.chain_ladder.reserve"].value
     add(
         filing,
-        f'[declared]\n"lines.motor.chain_ladder.reserve" = {reserve:.0f}\n"lines.motor.mack.reserve" = {reserve + 0.02:.2f}',
+        f"[declared]\nlines.motor.chain_ladder.reserve = {reserve:.0f}\n"
+        f"lines.motor.mack.reserve = {reserve + 0.02:.2f}",
     )
     results = validator.run(filing)
     [finding] = [finding for finding in results.findings if finding.rule.startswith("declared.")]
@@ -169,7 +170,8 @@ def test_the_ledger_refuses_what_cannot_be_right():
 
 
 def test_help_loads_no_numerical_library():
-    script = "import sys; from validator.cli import cli; cli(['--help'], standalone_mode=False); print(*sys.modules, file=sys.stderr)"
+    script = "import sys; from validator.cli import cli; cli(['--help'], standalone_mode=False)"
+    script += "; print(*sys.modules, file=sys.stderr)"
     loaded = set(
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stderr.split()
     )

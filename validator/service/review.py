@@ -87,7 +87,7 @@ def _findings(findings: Sequence[Finding], bundle: Bundle | None, language: Lang
         yield {
             "rule": finding.rule,
             "severity": finding.severity,
-            "place": language.place(at),
+            "place": language.place(at) or finding.line,
             "message": finding_text(finding, language),
             "related": [f"{language.place(other.at)}: {finding_text(other, language)}" for other in finding.related],
             "waiver": finding.waiver,

@@ -113,7 +113,10 @@ function show(review, file) {
   }
   byId("parts").replaceChildren(...(review.passed ? [figures, findings] : [findings, figures]).filter(Boolean));
   byId("report").hidden = !review.report;
-  byId("report").querySelector("iframe").srcdoc = review.report ?? "";
+  // An address of its own keeps the report's links inside the frame.
+  const frame = byId("report").querySelector("iframe");
+  URL.revokeObjectURL(frame.src);
+  frame.src = URL.createObjectURL(new Blob([review.report ?? ""], { type: "text/html;charset=utf-8" }));
   byId("result").hidden = false;
   byId("verdict").focus();
 }
