@@ -100,7 +100,11 @@ def _widths(columns: Sequence[_Column], size: float) -> list[float]:
     """Spare room goes first to words that would wrap, then to headings, and then to the narrowest columns."""
     widths = [_least(column, size) for column in columns]
     headings = [width_of(column.heading, 1, True) for column in columns]
-    for wishes in ([column.natural for column in columns], [ems if ems < 5 else 0.62 * ems for ems in headings]):
+    # A long heading over figures does well on two lines.
+    headings = [
+        0.62 * ems if column.numeric and ems > 5 else ems for column, ems in zip(columns, headings, strict=True)
+    ]
+    for wishes in ([column.natural for column in columns], headings):
         wanted = [max(wish * size + 2 * _PAD + 0.1 - width, 0) for wish, width in zip(wishes, widths, strict=True)]
         order = sorted(range(len(columns)), key=wanted.__getitem__)
         for served, index in enumerate(order):

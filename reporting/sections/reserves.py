@@ -103,6 +103,14 @@ def _adequacy(line: LineView, decimals: int) -> list[Block]:
             "The estimate is {estimate} ({method}). No booked reserve is given.", estimate=amount, method=method
         )
         return [Paragraph(words)]
+    if line.fact("booked_basis") == "case_reserves":
+        words = Text(
+            "The estimate is {estimate} ({method}). No booked reserve is given, so below the case reserves stand in"
+            " for it. They leave out claims not yet reported, and a negative delta need not be a shortfall.",
+            estimate=amount,
+            method=method,
+        )
+        return [Paragraph(words, "watch")]
     gap = round(abs(delta.value), decimals)
     words = Text(
         "The booked reserve is {booked} and the estimate {estimate} ({method}): {outcome}.",
@@ -180,5 +188,10 @@ def _all_lines(results: Results, decimals: int) -> Section | None:
     methods = tables.distribution_methods(total)
     if not methods:
         return None
-    blocks = [*_adequacy(total, decimals), charts.distributions(total, methods), tables.uncertainty(total, {})]
+    judged = all(LineView.of(results.ledger, name).verdict for name in total.listed("lines"))
+    blocks = [
+        *(_adequacy(total, decimals) if judged else []),
+        charts.distributions(total, methods),
+        tables.uncertainty(total, {}),
+    ]
     return _part(Text("All lines together"), blocks)

@@ -30,7 +30,7 @@ def cover(results: Results, subject: Subject, signers: Sequence[Signer], qualifi
     chart = deltas_by_line(results.ledger, reserved) if len(reserved) > 1 else None
     if len(reserved) == 1:
         chart = deltas_by_method(LineView.of(results.ledger, reserved[0]))
-    extras = [extra for extra in (warnings_in_brief(results.findings), chart) if extra]
+    extras = [extra for extra in (warnings_in_brief(results.findings), _like_for_like(results) and chart) if extra]
     blocks = [*errors_in_brief(results, qualified), *_answer(results, count_findings=True)]
     date_line = _date_line(results, subject)
     return Cover(subject.name, date_line, _conclusion(results), _key_figures(results), blocks, extras, signers)
@@ -95,13 +95,23 @@ def _on_reserves(ledger: Ledger, names: Sequence[str]) -> Iterator[Text]:
         yield Text("No verdict can be given on the reserve for {lines}.", lines=which_lines(found))
 
 
+def _like_for_like(results: Results) -> bool:
+    """Case reserves alone always fall short of an estimate that includes IBNR, and that is not news for a headline."""
+    lines = (LineView.of(results.ledger, name) for name in reserved_lines(results))
+    return all(line.fact("booked_basis") != "case_reserves" for line in lines)
+
+
 def _key_figures(results: Results) -> list[tuple[Words, Cell]]:
     ledger, total = results.ledger, LineView(results.ledger, "reserves.")
+    comparable = _like_for_like(results)
     partial = results.subject and len(reserved_lines(results)) < len(results.subject.lines)
     figures: list[tuple[Words, Cell]] = [
-        (Text("Booked, in the lines assessed") if partial else Text("Booked claims reserve"), total.cell("booked")),
+        (
+            Text("Booked, in the lines assessed") if partial else Text("Booked claims reserve"),
+            total.cell("booked") if comparable else None,
+        ),
         (Text("Estimated claims reserve"), total.cell("selected.reserve")),
-        (Text("Surplus (+) or shortfall (-)"), total.delta("selected.delta")),
+        (Text("Surplus (+) or shortfall (-)"), total.delta("selected.delta") if comparable else None),
         *ratio_figures(ledger),
     ]
     return [(label, cell) for label, cell in figures if cell is not None]

@@ -19,10 +19,7 @@ def joined(separator: str, parts: Sequence[Words]) -> Text:
 
 def some(names: Sequence[Words], most: int = 4) -> Text:
     """A list short enough for a sentence. The tables give every name in full."""
-    shown = [
-        name if isinstance(name, Text) or len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-        for name in names[: most + 1]
-    ]
+    shown = [name if isinstance(name, Text) else _shortened(name) for name in names[: most + 1]]
     if len(names) > most + 1:
         return Text("{names} and {count} others", names=shown[:most], count=len(names) - most)
     if len(names) == 1:
@@ -34,4 +31,8 @@ def which_lines(names: Sequence[str]) -> Text:
     """Their names where those are few and short, and otherwise their number."""
     if len(names) > 1 and (len(names) > _MOST_LINES or sum(map(len, names)) > 2 * _LONGEST_NAME):
         return Text("{count} lines", count=len(names))
-    return some(names, _MOST_LINES)
+    return some([Text("“{name}”", name=_shortened(name)) for name in names], _MOST_LINES)
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"

@@ -49,14 +49,14 @@ def test_page_one_gives_the_answer_and_what_limits_it(esempio):
     first = pages(esempio, signers=SIGNER)[0]
     for words in (
         "Esempio Danni S.p.A. Valuation at 31 December 2024. Amounts in thousands of EUR.",
-        "The claims reserve is deficient for fire.",
+        "The claims reserve is deficient for “fire”.",
         "fire Paid chain ladder 42,930 46,592 -3,662 -8.5% deficient",
         "up to 5% of the booked reserve",
         "a convention of this report, not a rule of law",
         "249,000 152.8% covered",
         "Market risk",
         "The methods disagree on",
-        "The claims reserve for accident was not assessed",
+        "The claims reserve for “accident” was not assessed",
         "Signed by: Appointed actuary",
     ):
         assert words in first
@@ -79,17 +79,28 @@ def test_the_appendix_identifies_the_inputs_and_the_law(motor):
 def test_an_incomplete_scr_is_given_as_a_bound_and_never_as_covered(tmp_path):
     folder = copy_sample("esempio-2024", tmp_path)
     edit(folder / "filing.toml", '"scr.market" = 52000', "")
-    results = run(folder, simulations=1000)
+    results = run(folder, simulations=100)
     (scr,) = (row for row in printed_headlines(results) if "Capital Requirement (SCR)" in row)
     assert [cell[0] for cell in scr.split(" | ")[1:4:2]] == ["≥", "≤"]
     assert scr.endswith("incomplete")
     assert "Missing from the SCR: Market risk." in pages(results)[0]
 
 
+def test_case_reserves_alone_are_not_headlined_as_a_booked_reserve(tmp_path):
+    folder = copy_sample("motor-2004", tmp_path)
+    edit(folder / "filing.toml", 'origins = "origins.csv"', "")
+    first, second, *_ = pages(run(folder, simulations=100))
+    assert "No verdict can be given" in first
+    assert "The case reserves stand in" in first
+    assert "Booked claims reserve" not in first
+    assert "Surplus" not in first
+    assert "a shortfall of" not in second
+
+
 def test_a_breach_opens_the_page(tmp_path):
     folder = copy_sample("motor-2004", tmp_path)
     edit(folder / "filing.toml", "capital = 25000, reserves = 21500", "capital = 15000, reserves = 10000")
-    first = pages(run(folder, simulations=1000))[0]
+    first = pages(run(folder, simulations=100))[0]
     assert "a recovery plan is due" in first
     assert "not covered" in first.partition("Solvency I margin 35,680")[2]
 
