@@ -91,6 +91,7 @@ def bootstrap(
             payments[plan.order] += paid
             unstable += floored
     require_finite(total, one_year_loss)
+    by_year = by_year[: np.flatnonzero(by_year.any(axis=1)).max(initial=0) + 1]
     return Bootstrap(
         total, one_year_loss, by_origin.T, by_year.T, payments / simulations, plan.scale, unstable / simulations
     )

@@ -15,7 +15,7 @@ METHOD_NAMES = {
     "cape_cod": Text("Cape Cod"),
     "munich": Text("Munich chain ladder"),
     "mack": Text("Mack"),
-    "merz_wuthrich": Text("Merz-Wüthrich, one year"),
+    "merz_wuthrich": Text("Merz-Wüthrich"),
     "odp": Text("Over-dispersed Poisson"),
     "bootstrap": Text("Bootstrap"),
     "changing_settlement": Text("Changing settlement rate"),

@@ -59,9 +59,8 @@ def require_projection(ladder: ChainLadder) -> None:
 
 
 def require_errors(fit: Mack) -> None:
-    if np.isfinite(fit.total_std_error):
-        return
-    for step in np.flatnonzero(steps_in_use(fit.ladder) & ~np.isfinite(fit.sigma + fit.factor_error)):
+    unknown = steps_in_use(fit.ladder) & ~np.isfinite(fit.sigma + fit.factor_error)
+    for step in np.flatnonzero(unknown & np.isnan(fit.total_std_error)):
         if step == len(fit.ladder.factors):
             require_tail_errors(fit.tail)
         raise Unfit(
@@ -71,7 +70,7 @@ def require_errors(fit: Mack) -> None:
                 age=int(step),
             )
         )
-    require_finite(fit.total_std_error)
+    require_finite(fit.std_error, fit.total_std_error)
 
 
 def require_tail_errors(tail: Tail) -> None:

@@ -101,9 +101,9 @@ def _products(table: Floats) -> tuple[Floats, Floats]:
 def _regress(table: Floats) -> tuple[Floats, Floats]:
     """An age without a positive payment gets no share."""
     positive = table > 0
-    periods, ages = np.nonzero(positive)
-    design = np.hstack([np.eye(table.shape[1])[ages], np.eye(len(table))[periods]])
-    effects, _, rank, _ = np.linalg.lstsq(design, np.log(table[positive]))
+    logs = np.log(np.where(positive, table, 1.0))
+    normal = np.block([[np.diag(positive.sum(axis=0)), positive.T], [positive, np.diag(positive.sum(axis=1))]])
+    effects, _, rank, _ = np.linalg.lstsq(normal, np.append(logs.sum(axis=0), logs.sum(axis=1)), rcond=1e-10)
     if rank < positive.any(axis=0).sum() + len(table) - 1 or np.isnan(table).all(axis=0).any():
         raise Unfit(Text("Too few payments are above zero to tell the ages' shares from the periods' levels."))
     shares, levels = np.split(np.exp(effects), [table.shape[1]])

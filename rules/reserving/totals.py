@@ -29,7 +29,7 @@ JOINT_VALUES = 4_000_000  # lines × simulations that are paired off
 def record_totals(spec: FilingSpec, outcomes: Mapping[str, Run | None], settings: Settings, ledger: Ledger) -> None:
     """A total is given only when every line with claims data has its part."""
     sheet = Sheet(ledger, "reserves.")
-    runs = {name: run for name, run in outcomes.items() if run and run.reserve}
+    runs = {name: run for name, run in sorted(outcomes.items()) if run and run.reserve}
     sheet.fact("lines", "\n".join(runs))
     if missing := [name for name in outcomes if name not in runs]:
         sheet.fact("missing", "\n".join(missing))
@@ -45,7 +45,7 @@ def record_totals(spec: FilingSpec, outcomes: Mapping[str, Run | None], settings
     if faults := list(check_correlations(spec)):
         ledger.report(*faults)
     elif len(runs) > 1:
-        _aggregate(sheet, spec, dict(sorted(runs.items())), booked, settings)
+        _aggregate(sheet, spec, runs, booked, settings)
 
 
 def check_correlations(spec: FilingSpec) -> Iterator[Finding]:

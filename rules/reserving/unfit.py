@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from schemas.text import Text
 
+LARGEST_RESULT = 1e30  # past any balance sheet, and small enough that a sample's fourth moment stays finite
+
 
 class Unfit(Exception):
     """The method has no answer here. `cell` is (origin index, age) where one cell is the cause."""
@@ -21,5 +23,5 @@ class Lacking(Unfit):
 
 def require_finite(*arrays: ArrayLike) -> None:
     """The last line of defence, behind the checks that name a cause."""
-    if not all(np.isfinite(array).all() for array in arrays):
+    if not all((np.abs(array) < LARGEST_RESULT).all() for array in arrays):
         raise Unfit(Text("The calculation divides by zero or overflows on these amounts."))

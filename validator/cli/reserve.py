@@ -77,7 +77,7 @@ def _factors(context: click.Context, option: click.Parameter, values: tuple[str,
 @click.option("--threads", type=click.IntRange(1, 256), help="Threads for the simulations. It changes no result.")
 @click.option("--origins", type=common.PATH, help="A table by origin: booked, earned_premium, reported_count.")
 @click.option("--loss-ratio", type=float, help="The expected loss ratio, as a fraction.")
-@click.option("--incurred", type=common.PATH, help="The incurred triangle.")
+@click.option("--incurred", type=common.PATH, help="The incurred triangle, cumulative.")
 @click.option("--case-reserves", type=common.PATH, help="The triangle of case reserves.")
 @click.option("--inflation", type=common.PATH, help="Rates by calendar year. It needs --valuation-date.")
 @table_options

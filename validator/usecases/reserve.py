@@ -33,7 +33,7 @@ from schemas.triangle_reader import read_triangle
 NO_RESERVE = Rule("reserving.no-reserve", "error", Text("A lone triangle gets a reserve from a method asked for."))
 
 ONLY_IN_A_FILING = ("fisher_lange", "changing_settlement", "calibrated")
-OWN_KEYS = {"form": None, "sheet": None, "headings": {}}  # of the paid triangle: they say nothing of the other tables
+OWN_KEYS: Mapping[str, Any] = {"form": None, "sheet": None, "headings": {}}  # the other tables do not share them
 
 File = str | PathLike[str]
 Model = TypeVar("Model", bound=Section)
@@ -58,7 +58,7 @@ def reserve(
     """The first of the `methods` is the selected one; "all" tries every method.
 
     `table` takes the keys of a filing's triangle, and `choices` those of a line's `reserving`, such as `tail=1.05`.
-    Raises `Refusal` when a table has errors, and `WrongCall` for a wrong choice.
+    Raises `Refusal` when a table cannot be read, and `WrongCall` for a wrong choice.
     """
     asked = _methods([methods] if isinstance(methods, str) else methods)
     spec = _checked(ReservingSpec, {"selected": asked[0] if asked else "chain_ladder"} | choices)
@@ -122,6 +122,8 @@ def _read(paths: Mapping[str, Path], ref: TriangleRef, valuation_date: date | No
 
     def source(kind: str) -> tuple[Reading, TriangleRef]:
         keys: dict[str, Any] = {"file": str(paths[kind])} | ({} if kind == "paid" else OWN_KEYS)
+        if kind == "incurred":
+            keys["form"] = "cumulative"
         return replace(shared, bundle=bundles[kind]), ref.model_copy(update=keys)
 
     triangles: dict[TriangleKind, Triangle] = {}
@@ -129,13 +131,13 @@ def _read(paths: Mapping[str, Path], ref: TriangleRef, valuation_date: date | No
     for kind in kinds:
         if kind in paths and (triangle := read_triangle(*source(kind), kind)):
             triangles[kind] = triangle
-            ledger.report(*check_triangle(triangle, kind))
     origins = load_origins(*source("origins")) if "origins" in paths else None
     inflation = load_inflation(*source("inflation")) if "inflation" in paths else None
-    if not fails(ledger.findings):
-        ledger.report(
-            *check_identities(triangles, list(triangles)), *(check_origins(origins, triangles) if origins else ())
-        )
     if fails(ledger.findings):
         raise Refusal(ledger.findings)
+    for kind, triangle in triangles.items():
+        ledger.report(*check_triangle(triangle, kind))
+    ledger.report(*check_identities(triangles, list(triangles)))
+    if origins:
+        ledger.report(*check_origins(origins, triangles))
     return Book(Sheet(ledger), spec, triangles["paid"], triangles, origins, inflation, valuation_date)

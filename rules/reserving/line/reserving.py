@@ -14,7 +14,7 @@ from rules.reserving.line.book import Book
 from rules.reserving.line.booked import Booked, record_booked
 from rules.reserving.line.development import Development, develop, warn_of_thin_data
 from rules.reserving.line.estimates import Estimate
-from rules.reserving.line.failures import Failures, report_failures
+from rules.reserving.line.failures import NO_ESTIMATE, Failures, report_failures
 from rules.reserving.line.selected import describe_selection, record_selected, weights_by_origin
 from rules.reserving.line.sensitivity import record_sensitivity
 from rules.reserving.line.simulation import record_bootstrap
@@ -23,6 +23,7 @@ from rules.reserving.outcome import LineReserve
 from rules.reserving.unfit import Unfit, require_finite
 from schemas.results import Settings
 from schemas.spec.reserving import METHODS, Method
+from schemas.text import Text
 
 POINT_ESTIMATES: dict[Method, Callable[[Book, Development], Estimate]] = {
     "chain_ladder": estimates.by_chain_ladder,
@@ -72,6 +73,10 @@ def reserve_book(
     book: Book, settings: Settings, methods: Sequence[Method] = METHODS, asked: Collection[str] = ()
 ) -> Run:
     """The failure of a method that is selected, or `asked` for, is a warning; another's is a notice."""
+    if not book.rows:
+        reason = Unfit(Text("Every origin lies in the pooled row, so none can be projected."))
+        book.sheet.report(NO_ESTIMATE, reason.reason, figure="selected.reserve")
+        return Run(book, Booked(), reason)
     record_paid(book)
     booked = record_booked(book)
     describe_selection(book)
@@ -86,7 +91,7 @@ def reserve_book(
         except Unfit as unfit:
             failures.methods[method] = unfit
     selected = {method for weights in weights_by_origin(book).values() for method in weights}
-    if selected and selected <= run.estimates.keys():
+    if selected <= run.estimates.keys():
         run.reserve = record_selected(book, booked, run.estimates, run.ladder, run.simulated)
     if run.estimates:
         warn_of_thin_data(book, run.ladder)

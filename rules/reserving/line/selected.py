@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from rules.reserving.bootstrap import Bootstrap
+from rules.reserving.cashflows import spread
 from rules.reserving.chain_ladder import ChainLadder
-from rules.reserving.line.adequacy import record_estimate
+from rules.reserving.line.adequacy import ROUND_OFF, record_estimate
 from rules.reserving.line.book import Book
 from rules.reserving.line.booked import Booked
 from rules.reserving.line.estimates import Estimate
 from rules.reserving.names import METHOD_NAMES
 from rules.reserving.outcome import LineReserve
 from rules.reserving.timing import by_year, pattern_by_year
-from schemas.ledger import Figure
 from schemas.spec.reserving import Method
 from schemas.text import Text
 from schemas.triangle import Floats
@@ -45,14 +45,19 @@ def record_selected(
     book: Book, booked: Booked, estimates: Mapping[str, Estimate], ladder: ChainLadder, simulated: Bootstrap | None
 ) -> LineReserve:
     """Every method that has a weight must be among the estimates."""
-    estimate = _mixed(book, estimates)
-    reserve = record_estimate(book, booked, "selected", estimate)
-    flows = by_year(estimate.payments, book.paid.age, book.paid.development_months)
-    by_origin = {name: flows[row] for name, row in book.rows.items()}
     pooled = booked.pooled.value if booked.pooled else 0.0
+    recorded = {method: book.sheet.ledger[f"{book.sheet.prefix}{method}.reserve"] for method in estimates}
+    by_method = {
+        method: replace(own, payments=_as_recorded(own.payments, recorded[method].value - pooled, ladder))
+        for method, own in estimates.items()
+    }
+    estimate = _mixed(book, by_method)
+    reserve = record_estimate(book, booked, "selected", estimate)
+    cells = _as_recorded(estimate.payments, reserve.value - pooled, ladder)
+    flows = by_year(cells, book.paid.age, book.paid.development_months)
+    by_origin = {name: flows[row] for name, row in book.rows.items()}
     if booked.pooled and booked.pooled_label:
         by_origin = {booked.pooled_label: _next_year(pooled, flows.shape[1])} | by_origin
-    by_origin = _scaled_to(reserve, by_origin)
     payments = np.sum([*by_origin.values()], axis=0)
     for year, amount in enumerate(payments, 1):
         label = Text("payments in future year {year}", year=year)
@@ -84,19 +89,18 @@ def _next_year(amount: float, years: int) -> Floats:
     return np.append(amount, np.zeros(years - 1))
 
 
-def _scaled_to(reserve: Figure, by_origin: dict[str, Floats]) -> dict[str, Floats]:
+def _as_recorded(payments: Floats, reserve: float, ladder: ChainLadder) -> Floats:
     """The payments follow a reserve that the filing gives in place of ours."""
-    total = float(np.sum([*by_origin.values()]))
-    if np.isclose(total, reserve.value, rtol=1e-9):
-        return by_origin
-    if total:
-        return {name: flows * reserve.value / total for name, flows in by_origin.items()}
-    return {name: _next_year(reserve.value / len(by_origin), len(flows)) for name, flows in by_origin.items()}
+    total = payments.sum()
+    if abs(total - reserve) <= ROUND_OFF * (np.abs(payments).sum() + abs(reserve)):
+        return payments
+    projected = ladder.ahead[:, -1]
+    return payments * (reserve / total) if total else spread(reserve * projected / projected.sum(), ladder)
 
 
 def _pattern(book: Book, ladder: ChainLadder, payments: Floats) -> Floats:
     pattern = pattern_by_year(ladder.pattern, book.paid.development_months)
-    if np.isfinite(pattern).all():
+    if np.isclose(pattern.sum(), 1):
         return np.trim_zeros(pattern, "b")
     book.sheet.assume(Text("The factors give no full payment pattern, so the reserve's own run-off stands in for it."))
     return payments / payments.sum() if payments.sum() else np.ones(1)
