@@ -21,7 +21,7 @@ from pypdf.generic import (
     TextStringObject,
 )
 
-_PRODUCER = "riserva"
+_CREATOR = "riserva"  # no producer is named: pyHanko adds its own, and the two sets of metadata would disagree
 # By suffix: the media type, and how the file relates to the pages.
 _KINDS = {".zip": ("application/zip", "Source"), ".json": ("application/json", "Data")}
 _OTHER_KIND = ("application/octet-stream", "Supplement")
@@ -29,15 +29,14 @@ _XMP = """<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>
 <x:xmpmeta xmlns:x="adobe:ns:meta/">
 <rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
 <rdf:Description rdf:about="" xmlns:pdfaid="http://www.aiim.org/pdfa/ns/id/" xmlns:dc="http://purl.org/dc/elements/1.1/"
- xmlns:xmp="http://ns.adobe.com/xap/1.0/" xmlns:pdf="http://ns.adobe.com/pdf/1.3/">
+ xmlns:xmp="http://ns.adobe.com/xap/1.0/">
 <pdfaid:part>3</pdfaid:part>
 <pdfaid:conformance>B</pdfaid:conformance>
 <dc:format>application/pdf</dc:format>
 <dc:title><rdf:Alt><rdf:li xml:lang="x-default">{title}</rdf:li></rdf:Alt></dc:title>
-<xmp:CreatorTool>{producer}</xmp:CreatorTool>
+<xmp:CreatorTool>{creator}</xmp:CreatorTool>
 <xmp:CreateDate>{created}</xmp:CreateDate>
 <xmp:ModifyDate>{created}</xmp:ModifyDate>
-<pdf:Producer>{producer}</pdf:Producer>
 </rdf:Description>
 </rdf:RDF>
 </x:xmpmeta>
@@ -52,10 +51,8 @@ def archival(pages: bytes, title: str, attachments: Mapping[str, bytes], created
     writer = PdfWriter(clone_from=BytesIO(pages))
     writer.pdf_header = "%PDF-1.7"
     writer.metadata = None
-    writer.add_metadata(
-        {"/Title": title, "/Creator": _PRODUCER, "/Producer": _PRODUCER, "/CreationDate": stamp, "/ModDate": stamp}
-    )
-    xmp = _XMP.format(title=escape(title), producer=_PRODUCER, created=created.isoformat())
+    writer.add_metadata({"/Title": title, "/Creator": _CREATOR, "/CreationDate": stamp, "/ModDate": stamp})
+    xmp = _XMP.format(title=escape(title), creator=_CREATOR, created=created.isoformat())
     entries = _dictionary(
         Metadata=_stream(writer, xmp.encode(), compress=False, Type=_name("Metadata"), Subtype=_name("XML")),
         OutputIntents=ArrayObject([_output_intent(writer)]),
