@@ -37,6 +37,8 @@ def block_strips(blocks: Sequence[Block], pen: Pen, number: str = "") -> list[St
         elif isinstance(block, Facts):
             strips += table_strips(Table(None, ["", ""], [Row(item) for item in block.items]), pen)
         elif isinstance(block, Table):
+            if block.title is None and block.rows:  # the words before it are its title
+                strips[-2:] = kept(strips[-2:])
             strips += table_strips(block, pen)
         else:
             strips += _chart_strips(block if isinstance(block, tuple) else [block], pen)

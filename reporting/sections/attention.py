@@ -32,7 +32,7 @@ def errors_in_brief(results: Results, qualified: bool) -> list[Block]:
 
 def warnings_in_brief(findings: Sequence[Finding]) -> Bullets | None:
     """One of each rule. Those about the insurer come before those about a cell."""
-    warnings = sorted(_open(findings, "warning"), key=lambda finding: finding.at.row is not None)
+    warnings = sorted(_open(findings, "warning"), key=lambda finding: finding.at.cell is not None)
     firsts: dict[str, Finding] = {}
     for warning in warnings:
         firsts.setdefault(warning.rule, warning)

@@ -45,10 +45,21 @@ class LineView:
         return listed + others
 
     @property
+    def mix(self) -> list[str]:
+        """A selected estimate that is no single method's is shown as one more method."""
+        return ["selected"] if self.fact("selected") == "mix" else []
+
+    @property
     def methods_disagree(self) -> bool:
         """Among all the methods shown, so that page one never contradicts the line's own table."""
         deltas = [figure.value for method in self.methods if (figure := self.figure(f"{method}.delta"))]
         return bool(deltas) and min(deltas) < -_ROUNDING_NOISE and max(deltas) > _ROUNDING_NOISE
+
+    def name_of(self, method: str) -> Words:
+        return method_name(self.fact("selected") if method == "selected" else method)
+
+    def is_selected(self, method: str) -> bool:
+        return method in ("selected", self.fact("selected"))
 
     def figure(self, id: str, origin: str | None = None) -> Figure | None:
         return self.ledger.get(self.prefix + id + ("" if origin is None else f".{origin}"))

@@ -12,7 +12,7 @@ SAME_AS_CHAIN_LADDER = ("mack", "merz_wuthrich", "odp")  # they add an error to 
 
 def distinct_methods(line: LineView) -> list[str]:
     repeats = SAME_AS_CHAIN_LADDER if "chain_ladder" in line.methods else ()
-    return [method for method in line.methods if method not in repeats or method == line.fact("selected")]
+    return [method for method in line.methods if method not in repeats or line.is_selected(method)] + line.mix
 
 
 def deltas_by_line(ledger: Ledger, names: Sequence[str]) -> Bars | None:
@@ -26,7 +26,7 @@ def deltas_by_method(line: LineView) -> Bars | None:
     deltas = {method: figure for method in distinct_methods(line) if (figure := line.figure(f"{method}.delta"))}
     title = Text("Surplus or shortfall under each method")
     series = [(title, [figure.value for figure in deltas.values()])]
-    return Bars(title, list(map(method_name, deltas)), series, horizontal=True) if deltas else None
+    return Bars(title, list(map(line.name_of, deltas)), series, horizontal=True) if deltas else None
 
 
 def deltas_by_origin(line: LineView) -> Bars | None:

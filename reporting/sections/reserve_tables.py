@@ -26,10 +26,9 @@ def _origin_name(origin: str | None) -> Words:
 
 
 def by_method(line: LineView, methods: Sequence[str]) -> Table | None:
-    selected = line.fact("selected")
     rows = [Row([Text("Booked"), "", line.cell("booked"), "", ""])]
-    for method in [*methods, *(["selected"] if selected == "mix" and selected not in methods else [])]:
-        name, chosen = method_name(selected if method == "selected" else method), method in (selected, "selected")
+    for method in methods:
+        name, chosen = line.name_of(method), line.is_selected(method)
         cells: list[Cell] = [line.cell(f"{method}.ultimate"), line.cell(f"{method}.reserve")]
         cells += [line.delta(f"{method}.delta"), line.delta(f"{method}.delta_percent")]
         marked = chosen and len(methods) > 1
@@ -44,7 +43,7 @@ def by_origin(line: LineView, method: str) -> Table | None:
         ids = ("paid", "case_reserves", "booked", f"{method}.ultimate", f"{method}.reserve", f"{method}.std_error")
         deltas = [line.delta(f"{method}.{id}", origin) for id in ("delta", "delta_percent")]
         rows.append(Row([_origin_name(origin), *(line.cell(id, origin) for id in ids), *deltas], strong=origin is None))
-    name = method_name(line.fact("selected") if method == "selected" else method)
+    name = line.name_of(method)
     error = Text("One-year standard error") if method == "merz_wuthrich" else Text("Standard error")
     known = [Text("Origin"), Text("Paid to date"), Text("Case reserves"), Text("Booked")]
     columns = [*known, Text("Ultimate"), Text("Estimate"), error, Text("Delta"), Text("Delta %")]
@@ -61,7 +60,7 @@ def by_method_and_origin(line: LineView, quantity: str, title: Text) -> Table | 
     rows = []
     for method in distinct_methods(line):
         cells = [cell(f"{method}.{quantity}", origin) for origin in line.origins]
-        rows.append(Row([method_name(method), *cells], strong=method == line.fact("selected")))
+        rows.append(Row([line.name_of(method), *cells], strong=line.is_selected(method)))
     return _table(title, [Text("Method"), *line.origins], rows, compact=True)
 
 

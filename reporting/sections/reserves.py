@@ -1,5 +1,6 @@
 """Claims reserves: all lines together, each line, and a lone triangle."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
@@ -15,6 +16,7 @@ from schemas.results import Results
 from schemas.text import Text
 
 _TONES: dict[str | None, Tone] = {"watch": "watch", "deficient": "bad"}
+_SOFT_BREAK = re.compile(r"\n(?!\s*([-*•]|\d+[.)])\s)\s*")
 _METHODS_BY_ORIGIN = 4  # with more methods than this, a lone triangle shows only the selected one by origin
 
 
@@ -52,7 +54,7 @@ def triangle_blocks(results: Results) -> list[Block]:
                 tables.by_origin(line, method)
                 for method in (detailed if len(detailed) <= _METHODS_BY_ORIGIN else ["selected"])
             ),
-            tables.by_method(line, line.methods) if len(detailed) > 1 else None,
+            tables.by_method(line, [*line.methods, *line.mix]) if len(detailed) > 1 else None,
             tables.uncertainty(line, {}),
             charts.distributions(line, tables.distribution_methods(line)),
             tables.one_year(line),
@@ -66,9 +68,13 @@ def triangle_blocks(results: Results) -> list[Block]:
 
 
 def commentary(words: str | None) -> Section | None:
-    """The actuary's own words. A blank line starts a paragraph."""
+    """The actuary's own words. A blank line starts a paragraph, and other line ends count only before a list's item."""
     parts = [part.strip() for part in (words or "").replace("\r\n", "\n").split("\n\n") if part.strip()]
-    return Section(Text("The actuary's commentary"), [Paragraph(part) for part in parts]) if parts else None
+    return (
+        Section(Text("The actuary's commentary"), [Paragraph(_SOFT_BREAK.sub(" ", part)) for part in parts])
+        if parts
+        else None
+    )
 
 
 def _present(blocks: Iterable[Block | None]) -> list[Block]:

@@ -18,6 +18,10 @@ def esempio():
 @pytest.fixture(scope="session")
 def awkward(tmp_path_factory):
     """Names that a markup parser, a spreadsheet or a script would take for its own."""
-    undertaking = {"name": AWKWARD_NAME, "note": "</script><i>a note</i>", "commentary": "First.\n\n{second} & <u>"}
+    undertaking = {
+        "name": AWKWARD_NAME,
+        "note": "</script><i>a note</i>",
+        "commentary": "First,\n  wrapped.\n- an item\n\n{second} & <u>",
+    }
     folder = write_filing(tmp_path_factory.mktemp("awkward"), ["=1+1", "a/b:[c]"], undertaking=undertaking)
     return run(folder, simulations=100)

@@ -97,6 +97,16 @@ def test_case_reserves_alone_are_not_headlined_as_a_booked_reserve(tmp_path):
     assert "a shortfall of" not in second
 
 
+def test_a_mix_is_shown_beside_the_methods(tmp_path):
+    mix = {"mix": [{"weights": {"chain_ladder": 0.5, "grossing_up": 0.5}}]}
+    results = run(write_filing(tmp_path, ["fire"], line={"reserving": mix}), simulations=100)
+    text = " ".join(pages(results))
+    estimate = results.figures["lines.fire.selected.reserve"].value
+    ultimate = results.figures["lines.fire.selected.ultimate"].value
+    assert f"Weighted mix of methods (selected) {ultimate:,.0f} {estimate:,.0f}" in text
+    assert text.count("(selected)") == 1
+
+
 def test_a_breach_opens_the_page(tmp_path):
     folder = copy_sample("motor-2004", tmp_path)
     edit(folder / "filing.toml", "capital = 25000, reserves = 21500", "capital = 15000, reserves = 10000")

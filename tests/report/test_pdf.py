@@ -86,7 +86,7 @@ def test_users_words_come_out_as_typed(pdf):
     assert f"Signed by: {AWKWARD_NAME}, Actuary" in first
     assert "\n=1+1 Paid chain ladder" in first
     assert "</script><i>a note</i>" in first
-    assert "First.\n{second} & <u>" in second
+    assert "First, wrapped.\n- an item\n{second} & <u>" in second
 
 
 def test_a_letter_that_the_font_lacks_is_named_and_explained():
