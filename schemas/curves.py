@@ -176,10 +176,6 @@ def _check_date(reading: Reading, name: str, at: Location) -> None:
 
 
 def _is_sound(reading: Reading, curve: Curve, spec: Solvency2Spec) -> bool:
-    if not len(curve.rates):
-        message = Text("The curve has no rates. Give one row for each year.")
-        reading.findings.append(LAYOUT.finding(message, Location(spec.curve.file if spec.curve else None)))
-        return False
     highest = HIGHEST_RATE_ANYWHERE if reading.currency in HIGH_RATE_CURRENCIES else HIGHEST_RATE
     implausible = np.flatnonzero((curve.rates > highest) | (curve.rates < -HIGHEST_RATE))
     if len(implausible):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from reporting.cells import amount_decimals
 from reporting.description import Block, Paragraph, Plot, Row, Section, Step, Table, Trace, Waterfall, number
 from reporting.sections.figure_rows import figures_row, has_figures, labelled
 from rules.solvency2.names import BRIDGE
@@ -41,7 +42,8 @@ def provisions_section(results: Results) -> Section | None:
     note = None
     if adjustment := ledger.get("best_estimate.default_adjustment"):
         note = Text(
-            "The recoverables are after {amount} of expected losses from reinsurers' default.", amount=-adjustment.value
+            "The recoverables are after {amount} of expected losses from reinsurers' default.",
+            amount=round(-adjustment.value, amount_decimals(ledger)),
         )
     table = Table(Text("Best estimate and risk margin by line"), [Text("Line"), *COLUMNS.values()], rows, note)
     blocks = [_opening(ledger), table, *_bridge_chart(ledger), *_bridge_table(ledger, names), *_risk_margin(ledger)]
@@ -52,9 +54,9 @@ def _opening(ledger: Ledger) -> Paragraph:
     gross, net = ledger.get("technical_provisions.gross"), ledger.get("technical_provisions.net")
     if gross and net:
         words = Text(
-            "The technical provisions are {gross:,.0f} gross of reinsurance and {net:,.0f} net.",
-            gross=gross.value,
-            net=net.value,
+            "The technical provisions are {gross} gross of reinsurance and {net} net.",
+            gross=round(gross.value, amount_decimals(ledger)),
+            net=round(net.value, amount_decimals(ledger)),
         )
         return Paragraph(words)
     return Paragraph(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rules.checks.triangles import check_triangle
 from rules.editions import solvency2_edition, uses_qis3
 from rules.law import Law
 from rules.solvency2.business import ANNUITIES, all_lines, by_segment, is_life, lines_in
@@ -66,6 +67,8 @@ def check_solvency2(filing: Filing, spec: Solvency2Spec, law: Law) -> Iterator[F
     for line in all_lines(filing):
         yield from _check_provisions(line, spec)
         yield from _check_premiums(filing, line, spec)
+        if line.net_paid:
+            yield from check_triangle(line.net_paid, "paid")
         if filing.curves and not spec.extrapolation and _years_of_payments(line) > len(filing.curves.basic.rates):
             yield too_short(line, filing.curves.file, len(filing.curves.basic.rates), _years_of_payments(line))
     yield from _check_reinsurers(filing, spec)

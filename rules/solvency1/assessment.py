@@ -146,7 +146,7 @@ def _verdict(activity: Activity, available: Available, fund: Figure | None, ledg
         return "incomplete"
     if for_fund.value < fund.value:
         message = Text(
-            "For {business}, the available margin of {available:,.0f} is short of the guarantee fund of {fund:,.0f}."
+            "For {business}, the available margin of {available} is short of the guarantee fund of {fund}."
             " A short-term finance plan is due to the supervisor.",
             business=activity.name,
             available=for_fund.value,
@@ -155,7 +155,7 @@ def _verdict(activity: Activity, available: Available, fund: Figure | None, ledg
         rule, verdict, needed, held = FINANCE_PLAN, "finance_plan", fund, for_fund
     elif margin.value < required.value:
         message = Text(
-            "For {business}, the available margin of {available:,.0f} is short of the required {required:,.0f}."
+            "For {business}, the available margin of {available} is short of the required {required}."
             " A recovery plan is due to the supervisor.",
             business=activity.name,
             available=margin.value,

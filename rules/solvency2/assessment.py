@@ -1,6 +1,7 @@
 """Solvency II in order: best estimate, SCR, risk margin, MCR, own funds."""
 
 from collections.abc import Mapping
+from datetime import date
 
 from rules.editions import QIS3, solvency2_edition, solvency2_editions, uses_qis3
 from rules.law import Law
@@ -64,7 +65,7 @@ def assess_solvency2(filing: Filing, reserves: Mapping[str, LineReserve], law: L
 def _record_edition(filing: Filing, edition: str, law: Law) -> None:
     ledger = law.ledger
     ledger.facts["solvency2.edition"] = QIS3 if uses_qis3(law) else edition
-    if law.on.isoformat() < (whole_from := solvency2_editions()[edition]["whole_from"]):
+    if law.on < (whole_from := date.fromisoformat(solvency2_editions()[edition]["whole_from"])):
         text = Text(
             "The standard deviations of the {edition} edition apply only from {date}.", edition=edition, date=whole_from
         )

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
+from rules.reserving.cashflows import project_payments
 from rules.reserving.outcome import LineReserve
+from rules.reserving.unfit import Unfit
 from schemas.filing import Filing, Line
 from schemas.findings import Location, Rule
 from schemas.ledger import RATIO, InputCell, InputTable, Ledger, Source
@@ -156,44 +159,38 @@ def _ceded_by_net_triangle(
 
     Setting the net chain ladder against the selected method itself would pass off their difference as reinsurance.
     """
-    from rules.reserving.cashflows import project_payments
-    from rules.reserving.unfit import Unfit
-
-    def absent(reason: Text) -> None:
+    found, gross_paid = net_triangle(filing, line, ledger), line.triangles.get("paid")
+    try:
+        if found is None or gross_paid is None or reserve is None:
+            raise Unfit(
+                Text(
+                    "It needs a gross paid triangle, and a net one that can be read or derived from a feed and"
+                    " treaties."
+                )
+            )
+        gross, net = _project_both(gross_paid, found[0], line, reserve.tail)
+    except Unfit as unfit:
         message = Text(
-            "The recoverables cannot come from a net triangle. {reason} Mend that, or use ceded_share.", reason=reason
+            "The recoverables cannot come from a net triangle. {reason} Mend that, or use ceded_share.",
+            reason=unfit.reason,
         )
         at = Location("filing.toml", column=f"{line.id}.provisions")
         ledger.report(NO_NET_FLOWS.finding(message, at, line=line.name, figure=f"{line.id}.best_estimate.claims_net"))
-
-    found, gross_paid = net_triangle(filing, line, ledger), line.triangles.get("paid")
-    if found is None or gross_paid is None or reserve is None:
-        absent(
-            Text("It needs a gross paid triangle, and a net one that can be read or derived from a feed and treaties.")
-        )
-        return None
-    net_paid, table = found
-    try:
-        gross, net = (project_payments(triangle, line, reserve.tail) for triangle in (gross_paid, net_paid))
-    except Unfit as unfit:
-        absent(unfit.reason)
-        return None
-    ceded = added([gross, -net])
-    if ceded.sum() < -1e-9 * abs(gross.sum()) or net.sum() < 0 <= gross.sum():
-        absent(
-            Text(
-                "Its projection of {net:,.0f} is not between nil and the gross {gross:,.0f}.",
-                net=net.sum(),
-                gross=gross.sum(),
-            )
-        )
         return None
     ledger.assume(
-        line.id,
-        Text(
-            "Claims recoverables are the difference between the gross and the net chain ladder, scaled to the"
-            " selected estimate."
-        ),
+        line.id, Text("Claims recoverables are the gross less the net chain ladder, scaled to the selected estimate.")
     )
     scale = payments.amounts.sum() / gross.sum() if gross.sum() > 0 else 1
-    return Flows(_trimmed(ceded * scale), [*payments.sources, reserve.reserve, table])
+    return Flows(_trimmed(added([gross, -net]) * scale), [*payments.sources, reserve.reserve, found[1]])
+
+
+def _project_both(gross_paid: Triangle, net_paid: Triangle, line: Line, tail: float) -> tuple[Floats, Floats]:
+    lacking = set(compress(gross_paid.origins, gross_paid.projected)) - set(net_paid.origins)
+    if lacking or net_paid.development_months != gross_paid.development_months:
+        raise Unfit(Text("It must have the origins and the periods of the gross one."))
+    gross, net = (project_payments(triangle, line, tail) for triangle in (gross_paid, net_paid))
+    if net.sum() - gross.sum() > 1e-9 * abs(gross.sum()) or net.sum() < 0 <= gross.sum():
+        raise Unfit(
+            Text("Its projection of {net} is not between nil and the gross {gross}.", net=net.sum(), gross=gross.sum())
+        )
+    return gross, net

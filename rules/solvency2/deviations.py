@@ -170,7 +170,7 @@ def _adverse_development(segment: SegmentLines, covers: Sequence[LineFlows], sig
         cover, nominal = capital_of(flows.line).adverse_development_cover, _nominal(flows) or 0
         if cover is None or cover.attachment > nominal * (1 + sigma.value):
             reason = Text(
-                "It must attach at or below {limit:,.0f}, one deviation above the net provision.",
+                "It must attach at or below {limit}, one deviation above the net provision.",
                 limit=nominal * (1 + sigma.value),
             )
             _ignore(flows.line, reason, law)

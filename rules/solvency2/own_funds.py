@@ -6,11 +6,19 @@ from typing import Literal
 from rules.derive import derive, keyed, parameter, total
 from rules.law import Law
 from rules.solvency2.charges import Charge
-from schemas.ledger import RATIO, Figure
+from schemas.ledger import RATIO, Figure, Ledger
 from schemas.spec.solvency2 import OwnFundsSpec
 from schemas.text import Text
 
 SOURCE, PATH = "Art 82", "solvency2.own_funds"
+LIMITS = ("restricted_tier1_max", "scr_tier2_plus_tier3_max", "scr_tier3_max", "mcr_tier2_max")
+TIERS = {
+    "tier1": Text("Eligible tier 1"),
+    "tier2": Text("Basic tier 2, with the restricted tier 1 over its limit"),
+    "tier2_scr": Text("Eligible tier 2"),
+    "tier3_scr": Text("Eligible tier 3"),
+    "tier2_mcr": Text("Eligible tier 2"),
+}
 ELIGIBLE = {"scr": Text("Own funds eligible for the SCR"), "mcr": Text("Own funds eligible for the MCR")}
 RATIOS = {"scr": Text("SCR ratio"), "mcr": Text("MCR ratio")}
 
@@ -30,76 +38,40 @@ def tier3_admitted(scr: float, tier2: float, joint_limit: float, limit: float, *
 
 def cover_requirements(spec: OwnFundsSpec | None, scr: Charge, mcr: Charge, law: Law) -> None:
     ledger = law.ledger
-
-    def item(key: str) -> Figure | None:
-        return keyed(ledger, PATH, spec, key)
-
-    def limit(name: str) -> Figure | None:
-        return parameter(law, "own_funds_limits", unit=RATIO, parameter=name) if spec else None
-
+    items = {key: keyed(ledger, PATH, spec, key) for key in OwnFundsSpec.model_fields}
+    limits = {name: parameter(law, "own_funds_limits", unit=RATIO, parameter=name) if spec else None for name in LIMITS}
     if spec:
         ledger.assume(
             "own_funds",
             Text("Own funds are as filed. They are not restated for the technical provisions computed here."),
         )
-    total(ledger, "own_funds.available", Text("Available own funds"), [item(key) for key in OwnFundsSpec.model_fields])
-    both = [item("tier1_unrestricted"), item("tier1_restricted")]
-    tier1 = derive(
-        ledger,
-        "own_funds.tier1",
-        Text("Eligible tier 1"),
-        tier1_admitted,
-        *both,
-        limit("restricted_tier1_max"),
-        source=SOURCE,
-    )
-    label = Text("Basic tier 2, with the restricted tier 1 over its limit")
-    basic2 = derive(
-        ledger,
-        "own_funds.tier2",
-        label,
-        lambda t1, *items: max(sum(items) - t1, 0),
-        tier1,
-        *both,
-        item("tier2"),
-        source=SOURCE,
-    )
+    total(ledger, "own_funds.available", Text("Available own funds"), items.values())
+    both = [items["tier1_unrestricted"], items["tier1_restricted"]]
+    tier1 = _tier("tier1", ledger, tier1_admitted, *both, limits["restricted_tier1_max"])
+    basic2 = _tier("tier2", ledger, lambda tier1, *filed: max(sum(filed) - tier1, 0), tier1, *both, items["tier2"])
 
-    joint, tier2_items = limit("scr_tier2_plus_tier3_max"), [basic2, item("ancillary_tier2")]
-    tier3_terms = [joint, limit("scr_tier3_max"), item("tier3"), item("ancillary_tier3")]
-    tier2 = derive(
-        ledger,
-        "own_funds.tier2_scr",
-        Text("Eligible tier 2"),
-        tier2_admitted,
-        scr.exact,
-        joint,
-        *tier2_items,
-        source=SOURCE,
-    )
-    tier3 = derive(
-        ledger,
-        "own_funds.tier3_scr",
-        Text("Eligible tier 3"),
-        tier3_admitted,
-        scr.exact,
-        tier2,
-        *tier3_terms,
-        source=SOURCE,
-    )
+    joint, tier2_items = limits["scr_tier2_plus_tier3_max"], [basic2, items["ancillary_tier2"]]
+    tier3_terms = [joint, limits["scr_tier3_max"], items["tier3"], items["ancillary_tier3"]]
+    tier2 = _tier("tier2_scr", ledger, tier2_admitted, scr.exact, joint, *tier2_items)
+    tier3 = _tier("tier3_scr", ledger, tier3_admitted, scr.exact, tier2, *tier3_terms)
+    _ratio("scr", scr, [tier1, tier2, tier3], _eligible_for_scr, [tier1, *tier2_items, *tier3_terms], law)
 
-    def for_scr(scr: float, tier1: float, basic: float, ancillary: float, joint: float, *rest: float) -> float:
-        tier2 = tier2_admitted(scr, joint, basic, ancillary)
-        return tier1 + tier2 + tier3_admitted(scr, tier2, joint, *rest)
+    terms = [limits["mcr_tier2_max"], basic2]
+    tier2 = _tier("tier2_mcr", ledger, tier2_admitted, mcr.exact, *terms)
+    _ratio("mcr", mcr, [tier1, tier2], _eligible_for_mcr, [tier1, *terms], law)
 
-    _ratio("scr", scr, [tier1, tier2, tier3], for_scr, [tier1, *tier2_items, *tier3_terms], law)
-    terms = [limit("mcr_tier2_max"), basic2]
-    tier2 = derive(
-        ledger, "own_funds.tier2_mcr", Text("Eligible tier 2"), tier2_admitted, mcr.exact, *terms, source=SOURCE
-    )
-    _ratio(
-        "mcr", mcr, [tier1, tier2], lambda mcr, tier1, *terms: tier1 + tier2_admitted(mcr, *terms), [tier1, *terms], law
-    )
+
+def _tier(name: str, ledger: Ledger, formula: Callable[..., float], *arguments: Figure | None) -> Figure | None:
+    return derive(ledger, f"own_funds.{name}", TIERS[name], formula, *arguments, source=SOURCE)
+
+
+def _eligible_for_scr(scr: float, tier1: float, basic: float, ancillary: float, joint: float, *tier3: float) -> float:
+    tier2 = tier2_admitted(scr, joint, basic, ancillary)
+    return tier1 + tier2 + tier3_admitted(scr, tier2, joint, *tier3)
+
+
+def _eligible_for_mcr(mcr: float, tier1: float, limit: float, tier2: float) -> float:
+    return tier1 + tier2_admitted(mcr, limit, tier2)
 
 
 def _ratio(

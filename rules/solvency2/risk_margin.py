@@ -217,8 +217,7 @@ def _report_absence(spec: RiskMarginSpec, basis: Basis, scr: Figure | None, refe
         )
     else:
         reason = Text(
-            "The method does not work with these net cash flows, whose value is {value:,.0f}. Use method ="
-            ' "projection".',
+            'The method does not work with these net cash flows, whose value is {value}. Use method = "projection".',
             value=curve.value(net),
         )
     message = Text("The risk margin, and so the technical provisions, are absent. {reason}", reason=reason)

@@ -16,7 +16,8 @@ MAX_RATIO = 10  # a combined or loss ratio above this was written in percent
 
 Yearly = Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_YEARS)]
 YearlyAmounts = Annotated[tuple[Amount, ...], Field(min_length=1, max_length=MAX_YEARS)]
-History = Annotated[tuple[Positive, ...], Field(min_length=1, max_length=MAX_YEARS)]
+Size = Annotated[Number, Field(ge=1e-6)]  # its logarithm is taken
+History = Annotated[tuple[Size, ...], Field(min_length=1, max_length=MAX_YEARS)]
 Ratio = Annotated[Number, Field(ge=0, le=MAX_RATIO)]
 Maturity = Annotated[int, Field(ge=1, le=MAX_YEARS)]
 Region = Annotated[Whole, Field(ge=1, le=18)]
@@ -113,7 +114,7 @@ class ReserveHistorySpec(Section):
 
 
 class ExcessOfLossSpec(Section):
-    claims: Annotated[tuple[Positive, ...], Field(min_length=2, max_length=MAX_ITEMS)]
+    claims: Annotated[tuple[Size, ...], Field(min_length=2, max_length=MAX_ITEMS)]
     years: Whole
     priority: Positive
     limit: Positive | None = None  # the size of the layer
