@@ -13,7 +13,7 @@ from pyhanko.pdf_utils.text import TextBoxStyle
 from pyhanko.sign import fields
 from pyhanko.sign.general import SigningError
 from pyhanko.sign.signers import PdfSignatureMetadata, PdfSigner, Signer
-from pyhanko.sign.signers.pdf_signer import DSSContentSettings, SigDSSPlacementPreference, TimestampDSSContentSettings
+from pyhanko.sign.signers.pdf_signer import DSSContentSettings, SigDSSPlacementPreference
 from pyhanko.sign.timestamps import TimestampRequestError
 from pyhanko.stamp import TextStampStyle
 from pyhanko_certvalidator import ValidationContext
@@ -30,9 +30,7 @@ Box = tuple[float, float, float, float]
 _ROOM_FOR_A_SIGNATURE = 6_000  # bytes, besides its certificates and its timestamp
 # Validation data goes in before each signature and timestamp, so that nothing trails the signed bytes.
 _COVERED_VALIDATION_DATA = DSSContentSettings(
-    include_vri=False,
-    placement=SigDSSPlacementPreference.TOGETHER_WITH_SIGNATURE,
-    next_ts_settings=TimestampDSSContentSettings(include_vri=False, update_before_ts=True),
+    include_vri=False, placement=SigDSSPlacementPreference.TOGETHER_WITH_SIGNATURE
 )
 
 

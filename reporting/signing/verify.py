@@ -152,8 +152,8 @@ def _integrity(
         status = validate_pdf_signature(signature, nobody)
         stamp, sound, allowed = status.timestamp_validity, status.intact and status.valid, status.docmdp_ok
     else:
-        stamp = document_stamp = validate_pdf_timestamp(signature, nobody)
-        sound, allowed = True, document_stamp.docmdp_ok
+        # A timestamp permits nothing: the signatures before it judge what came later.
+        stamp, sound, allowed = validate_pdf_timestamp(signature, nobody), True, True
     sound = sound and (stamp is None or (stamp.intact and stamp.valid)) and _padding_intact(signature, data)
     covered = signature.coverage or SignatureCoverageLevel.UNCLEAR
     if not sound or covered < SignatureCoverageLevel.ENTIRE_REVISION:
