@@ -12,6 +12,7 @@ from schemas.findings import Finding, Location, Rule
 from schemas.moduli.columns import MOTOR_CLASSES
 from schemas.moduli.keys import SOURCE
 from schemas.moduli.series import FormSeries
+from schemas.moduli.triangles import triangles_of_series
 from schemas.text import Text
 from schemas.triangle import TriangleKind
 
@@ -39,6 +40,9 @@ def _findings(line: Line, claims: Claims) -> Iterator[Finding]:
             yield from together(disagreements(line.triangles[kind], derived))
         if claims.modulo and claims.feed and kind in _AMOUNTS:
             yield from together(disagreements(derived, claims.feed.triangles[kind]))
+    if claims.feed and claims.feed.forms:  # they can differ only where its totals were altered
+        for kind, yearly in triangles_of_series(claims.feed.forms).items():
+            yield from together(disagreements(claims.feed.triangles[kind], yearly)) if kind != "incurred" else ()
     if claims.allegato:
         yield from _estimates_have_origins(line, claims, claims.allegato)
         yield from together(_booked(line, claims, claims.allegato))

@@ -155,7 +155,9 @@ def _identity(
             abs(weight) * (series.precision.get(cell.column, 0.0) / 2 + FLOAT_SLACK * abs(cell.value))
             for cell, weight in cells.items()
         )
-        yield Identity(rule, subject, terms, words, tolerance, at_most)
+        identity = Identity(rule, subject, terms, words, tolerance, at_most)
+        if not (at_most and identity.expected < 0):  # a whole that recoveries made negative bounds nothing
+            yield identity
 
 
 def _estimates(series: FormSeries, row: FormRow) -> Iterator[Identity]:

@@ -7,12 +7,12 @@ from schemas.feed.columns import NAMES
 from schemas.findings import Finding, Location, Rule
 from schemas.limits import MAX_AGES, TOO_LARGE
 from schemas.reading import Reading
-from schemas.spec.filing import MAX_LINES
 from schemas.tables import faults as table
 from schemas.text import Text
 
 EXAMPLES = 5
 MAX_MOVEMENTS = 200_000_000
+MAX_LINES = 100
 MAX_YEARS = 100
 
 
@@ -127,8 +127,11 @@ def findings_of(
         if fault.check in ROW_CHECKS:
             rule, message = ROW_CHECKS[fault.check]
             if fault.count > 1:
-                rows = [*fault.rows, "…"] if fault.count > len(fault.rows) else fault.rows
-                message = Text("{fault} {count:,} rows: {rows}.", fault=message, count=fault.count, rows=rows)
+                values = {"fault": message, "count": fault.count, "rows": fault.rows}
+                if fault.count > len(fault.rows):
+                    message = Text("{fault} There are {count:,} such rows; the first are {rows}.", **values)
+                else:
+                    message = Text("{fault} There are {count:,} such rows: {rows}.", **values)
         else:
             rule, message = _of_file(reading, fault)
         if fault.example is not None:

@@ -86,7 +86,7 @@ def _claim_years(database: Database, calendar: Calendar, first_claim: int) -> Ar
             paid::DOUBLE AS paid, (sum(paid) OVER (PARTITION BY claim ORDER BY period))::DOUBLE AS cumulative_paid,
             reserve::DOUBLE AS case_reserve
         FROM (
-            SELECT line, claim, origin, period, sum(paid) AS paid, arg_max(reserve, move) AS reserve
+            SELECT line, claim, origin, period, sum(paid) AS paid, arg_max(reserve, spell) AS reserve
             FROM {spells(calendar)} GROUP BY ALL)
         ORDER BY claim, period"""
     return {name: np.asarray(column) for name, column in database.execute(query).fetchnumpy().items()}

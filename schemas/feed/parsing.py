@@ -88,11 +88,13 @@ def finish_movements(database: Database, source: Source, ref: TableRef, scratch:
 
 
 def _format_of_first_rows(database: Database, source: Source, ref: TableRef) -> Format:
+    texts = [name for name in (*DATES, *AMOUNTS) if source.types.get(name, "VARCHAR") == "VARCHAR"]
+    columns = ", ".join(f"c{source.positions[name]}" for name in texts)
+    query = f"SELECT {columns} FROM {source.relation} LIMIT {_FIRST_ROWS}"
+    rows = database.execute(query, [str(source.path)]).fetchall() if texts else []
+
     def cells(names: Sequence[str]) -> list[str]:
-        columns = [f"c{source.positions[name]}" for name in names if source.types.get(name, "VARCHAR") == "VARCHAR"]
-        query = f"SELECT {', '.join(columns)} FROM {source.relation} LIMIT {_FIRST_ROWS}"
-        rows = database.execute(query, [str(source.path)]).fetchall() if columns else []
-        return [cell.strip() for row in rows for cell in row if cell]
+        return [cell.strip() for row in rows for name, cell in zip(texts, row, strict=True) if cell and name in names]
 
     decimal = ref.decimal or decide_decimal(cells(AMOUNTS))
     order = ref.date_order or decide_date_order(cells(DATES))

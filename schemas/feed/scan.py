@@ -11,14 +11,13 @@ import duckdb
 from schemas.feed import checks
 from schemas.feed.calendar import Calendar
 from schemas.feed.database import Database, Progress, connect, one_row
-from schemas.feed.faults import BLOCKING, MAX_YEARS, Fault, Unusable
+from schemas.feed.faults import BLOCKING, MAX_LINES, MAX_YEARS, Fault, Unusable
 from schemas.feed.following import LOADING, Arrays, Request, follow_claims
 from schemas.feed.parsing import finish_movements, load_movements
 from schemas.feed.source import Source, literal_path, rewritten_source, source_in_place, spreadsheet_rows
 from schemas.feed.sums import Columns
 from schemas.limits import MAX_AGES
 from schemas.spec.base import TableRef
-from schemas.spec.filing import MAX_LINES
 from schemas.tables.cells import shown
 
 _QUIET_DAYS, _QUIET_GAPS = 31, 20  # a feed ends early after a silence this long, in days and in its usual gaps

@@ -40,32 +40,33 @@ def spells(calendar: Calendar) -> str:
     def period(day: str, months: int = calendar.development_months) -> str:
         return f"(year({day}) * 12 + month({day}) - 1 + {calendar.shift}) // {months}"
 
+    # The reopened block has no nil column: a claim reopened in the year closes as final, whatever the periods.
+    reopening = f"claim * 10000 + period // {12 // calendar.development_months}"
     return f"""(
         WITH moves AS (
-            SELECT line, accident_date, report_date, movement_date, paid, status AS closed,
-                CASE WHEN status THEN 0 ELSE case_reserve END AS reserve, {period("movement_date")} AS period,
-                coalesce(claim_id <> lag(claim_id) OVER () OR line <> lag(line) OVER (), true) AS is_first
-            FROM ordered
-        ), running AS (
-            SELECT *, sum(paid) OVER so_far AS paid_so_far, sum((paid <> 0)::INT) OVER so_far AS payments_so_far,
-                sum(is_first::INT) OVER so_far AS claim, count(*) OVER so_far AS move,
-                lead(is_first, 1, true) OVER () OR lead(period) OVER () <> period
-                    OR closed AND lead(movement_date) OVER () <> movement_date AS ends_spell
-            FROM moves WINDOW so_far AS (ROWS UNBOUNDED PRECEDING)
+            SELECT line, accident_date, report_date, movement_date, status AS closed, case_reserve,
+                sum(paid) OVER so_far AS paid_so_far, count(CASE WHEN paid <> 0 THEN 1 END) OVER so_far AS payments,
+                coalesce(claim_id <> lead(claim_id) OVER () OR line <> lead(line) OVER (), true) AS ends_claim,
+                lead(movement_date) OVER () AS next_date
+            FROM ordered WINDOW so_far AS (ROWS UNBOUNDED PRECEDING)
         ), ends AS (
-            SELECT line, claim, move, period, closed, reserve, payments_so_far,
-                {period("accident_date", calendar.origin_months)} AS origin,
-                coalesce(claim <> lag(claim) OVER (), true) AS is_new,
-                CASE WHEN is_new THEN least({period("report_date")}, period) END AS report_period,
+            SELECT line, accident_date, report_date, closed, payments, row_number() OVER () AS spell,
+                {period("movement_date")} AS period, CASE WHEN closed THEN 0 ELSE case_reserve END AS reserve,
+                lag(ends_claim, 1, true) OVER () AS is_new, lag(closed, 1, false) OVER () AS was_closed,
                 paid_so_far - coalesce(lag(paid_so_far) OVER (), 0) AS paid,
-                coalesce(lag(payments_so_far) OVER (), 0) AS payments_before,
-                CASE WHEN is_new THEN 0 ELSE lag(reserve) OVER () END AS reserve_before,
-                NOT is_new AND lag(closed) OVER () AS reopened
-            FROM running WHERE ends_spell
+                lag(payments, 1, 0) OVER () AS payments_before, lag(case_reserve) OVER () AS last_reserve
+            FROM moves
+            WHERE ends_claim OR closed AND next_date <> movement_date OR {period("next_date")} <> {period("movement_date")}
+        ), claims AS (
+            SELECT *, count(CASE WHEN is_new THEN 1 END) OVER so_far AS claim, was_closed AND NOT is_new AS reopened,
+                payments > max(CASE WHEN is_new THEN payments_before END) OVER so_far AS ever_paid,
+                CASE WHEN is_new THEN least({period("report_date")}, period) END AS report_period
+            FROM ends WINDOW so_far AS (ROWS UNBOUNDED PRECEDING)
         )
-        SELECT *,
+        SELECT *, {period("accident_date", calendar.origin_months)} AS origin,
+            CASE WHEN is_new OR was_closed THEN 0 ELSE last_reserve END AS reserve_before,
             CASE WHEN reopened THEN 'reopened' WHEN report_period = period THEN 'reported' ELSE 'opening' END AS block,
-            payments_so_far > max(CASE WHEN is_new THEN payments_before END) OVER so_far AS ever_paid,
-            CASE WHEN closed AND (ever_paid OR block = 'reopened') THEN 'final' WHEN closed THEN 'nil'
-                WHEN payments_so_far > payments_before THEN 'partial' ELSE 'unpaid' END AS outcome
-        FROM ends WINDOW so_far AS (ROWS UNBOUNDED PRECEDING))"""
+            CASE WHEN NOT closed THEN CASE WHEN payments > payments_before THEN 'partial' ELSE 'unpaid' END
+                WHEN ever_paid OR {reopening} = max(CASE WHEN reopened THEN {reopening} END) OVER so_far THEN 'final'
+                ELSE 'nil' END AS outcome
+        FROM claims WINDOW so_far AS (ROWS UNBOUNDED PRECEDING))"""
