@@ -10,6 +10,7 @@ MAX_MEMBERS = 5_000  # files in a zip, or parts of a workbook
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 30_000_000  # of a CSV file, or of all a workbook's sheets, each counted from A1 to its last value
+MAX_EMPTY_CELLS = 5_000_000  # that a workbook stores for their formatting alone
 MAX_ORIGINS = 240
 MAX_AGES = 240
 MAX_FAULTS = 100  # faulty cells of one table that are named one by one

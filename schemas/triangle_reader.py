@@ -8,6 +8,7 @@ import numpy as np
 from schemas.findings import Finding, Refusal, fails
 from schemas.periods import is_pooled
 from schemas.reading import Reading
+from schemas.spec.base import LARGEST_AMOUNT
 from schemas.spec.triangles import TriangleRef, TrianglesSpec
 from schemas.tables import faults
 from schemas.tables.grid import check_stated_unit, choose_grid
@@ -48,6 +49,7 @@ def _read(reading: Reading, ref: TriangleRef, kind: TriangleKind) -> Triangle:
     counts = kind.endswith("_counts")
     numbers = read_numbers(reading, ref, layout, counts)
     findings, beyond = faulty_cells(layout.entries, numbers, counts)
+    numbers = {cell: number for cell, number in numbers.items() if abs(number) <= LARGEST_AMOUNT}
     precision = 0.0 if counts else last_digit(list(numbers.values()))
     if not findings:
         findings += wrong_sums(layout, numbers, precision)

@@ -15,7 +15,8 @@ from schemas.bundle import MANIFEST, open_bundle
 from schemas.manifest import read_manifest
 from schemas.reading import Reading
 from schemas.spec.base import TableRef
-from schemas.tables.grid import choose_grid
+from schemas.spec.qrt import QrtSpec
+from schemas.tables.grid import Grid, choose_grid, open_grids
 from schemas.tables.writing import WORKBOOK_OPTIONS, number_reader, write_cell
 from schemas.workbook_sheets import SETTINGS_SHEET, parse_statement, sheet_name
 
@@ -31,7 +32,7 @@ def filing_as_workbook(folder: Path) -> bytes:
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same filing gives the same bytes
         _write_settings(book, list(_rows(manifest.decode("utf-8-sig"))))
         for file, ref in refs.items():
-            grid = choose_grid(Reading(bundle), ref, lambda grid: True)
+            grid = _cells(Reading(bundle), ref)
             typed = number_reader(grid, ref.decimal)
             sheet, bold = book.add_worksheet(sheet_name(file)), book.add_format({"bold": True})
             sheet.freeze_panes(1, 1)
@@ -41,6 +42,16 @@ def filing_as_workbook(folder: Path) -> bytes:
             for column in range(grid.width):
                 sheet.set_column(column, column, max(len(str(grid.cell(0, column))) + 2, 12))
     return buffer.getvalue()
+
+
+def _cells(reading: Reading, ref: TableRef) -> Grid:
+    """Templates may come a sheet each. Their reader also takes them one under another, each below its sheet's name."""
+    if not isinstance(ref, QrtSpec):
+        return choose_grid(reading, ref, lambda grid: True)
+    grids = open_grids(reading, ref)
+    if len(grids) == 1:
+        return grids[0]
+    return Grid(ref.file, None, [row for grid in grids for row in ([grid.sheet], *grid.rows, [])])
 
 
 def _table_refs(value: object) -> Iterator[TableRef]:

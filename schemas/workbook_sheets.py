@@ -14,13 +14,15 @@ from pathlib import PurePosixPath
 from schemas.bundle import MANIFEST, Stream
 from schemas.findings import Refusal
 from schemas.tables import faults
-from schemas.tables.cells import Cell, Grid, as_text, is_error
-from schemas.tables.headings import fold
+from schemas.tables.cells import Ambiguous, Cell, as_text, is_error
+from schemas.tables.columns import Column
+from schemas.tables.dates import decide_date_order, parse_date
+from schemas.tables.headings import find_header, fold
 from schemas.tables.sheets import Sheet, open_sheets
 
 SETTINGS_SHEET = "filing"
 _SETTINGS_NAMES = (SETTINGS_SHEET, "filingtoml", "segnalazione")
-_HEADINGS = (("key", "value"), ("chiave", "valore"))
+_SETTINGS_COLUMNS = (Column("key", "text", ["chiave"]), Column("value", "text", ["valore"]))
 _LONGEST_SHEET_NAME = 31
 _ROWS_AT_A_TIME = 5000
 
@@ -72,23 +74,26 @@ def _field(cell: Cell) -> str:
 
 def _as_toml(sheet: Sheet) -> Iterator[bytes]:
     grid = sheet.grid()
-    broken = [
-        faults.broken_formula(grid.cell(row, column), grid.at(row, column))
-        for row in range(len(grid.rows))
-        for column in (0, 1)
-        if is_error(grid.cell(row, column))
-    ]
-    if broken:
-        raise Refusal(broken)
-    yield "".join(f"{_statement(grid, row)}\n" for row in range(len(grid.rows))).encode()
+    header = find_header(grid.rows, _SETTINGS_COLUMNS)
+    first, columns = 0, (0, 1)
+    if header and len(header.positions) == len(_SETTINGS_COLUMNS):
+        first, columns = header.row + 1, (header.positions["key"], header.positions["value"])
+    rows = range(first, len(grid.rows))
+    cells = [(grid.cell(row, column), grid.at(row, column)) for row in rows for column in columns]
+    if broken := [faults.broken_formula(cell, at) for cell, at in cells if is_error(cell)]:
+        raise Refusal(faults.in_order(broken))
+    statements = [_statement(grid.cell(row, columns[0]), grid.cell(row, columns[1])) for row in rows]
+    yield "\n".join([*[""] * first, *statements, ""]).encode()
 
 
-def _statement(grid: Grid, row: int) -> str:
-    key, value = " ".join(as_text(grid.cell(row, 0)).split()), grid.cell(row, 1)
+def _statement(name: Cell, value: Cell) -> str:
+    key = " ".join(as_text(name).split())
     if key.startswith("["):
         return key
-    if value is None or key.startswith("#") or (fold(key), fold(value)) in _HEADINGS:
+    if value is None or key.startswith("#"):
         return ""
+    if key.endswith("date") and not isinstance(order := decide_date_order([value]), Ambiguous):
+        value = parse_date(value, order) or value
     return f"{key} = {_literal(value)}"
 
 

@@ -1,18 +1,15 @@
 """The cells under a table's headings, column by column and not yet typed."""
 
-import io
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from schemas.findings import Finding, Location
 from schemas.tables import faults
-from schemas.tables.cells import Cell, Grid, shown, tidy
+from schemas.tables.cells import Cell, Grid, shown
 from schemas.tables.headings import Header, is_note
 from schemas.tables.numbers import Decimal
 from schemas.text import Text
@@ -35,8 +32,13 @@ class Raw:
         return cls(codes, list(places))
 
     def where(self, test: Callable[[Cell], bool]) -> Mask:
-        found: Mask = np.array([test(cell) for cell in self.cells], dtype=np.bool_)[self.codes]
-        return found
+        return self.spread([test(cell) for cell in self.cells])
+
+    def spread(self, answers: Sequence[bool]) -> Mask:
+        """From an answer for each distinct cell to one for each row."""
+        if not any(answers):
+            return np.zeros(len(self.codes), dtype=np.bool_)
+        return np.array(answers, dtype=np.bool_).take(self.codes)
 
     def cell(self, position: int) -> Cell:
         cell: Cell = self.cells[self.codes[position]]
@@ -72,10 +74,10 @@ def body_of_grid(grid: Grid, header: Header) -> Body:
         name: Raw.of(row[position] if position < len(row) else None for row in rows)
         for name, position in header.positions.items()
     }
-    return Body(np.arange(len(rows), dtype=np.int64) + header.row + 2, columns, _headings(grid, header))
+    return Body(np.arange(len(rows), dtype=np.int64) + header.row + 2, columns, heading_places(grid, header))
 
 
-def _headings(grid: Grid, header: Header) -> dict[str, Location]:
+def heading_places(grid: Grid, header: Header) -> dict[str, Location]:
     return {
         name: grid.at(header.row, position, shown(grid.cell(header.row, position)))
         for name, position in header.positions.items()
@@ -102,61 +104,3 @@ def misshapen_rows(grid: Grid, header_row: int) -> list[Finding]:
             message = Text("The file stops in the middle of this row. It may have been cut short: export it again.")
             findings.append(faults.ROW_LENGTH.finding(message, grid.at(last)))
     return findings
-
-
-def body_of_csv(
-    data: bytes, separator: str, head: Grid, header: Header, numeric: Sequence[str], decimal: Decimal | None
-) -> Body | None:
-    """A large UTF-8 file through pandas' parser. None if its shape needs the general reader.
-
-    `decimal` is None unless it is certain; only whole numbers are then taken as pandas reads them.
-    """
-    width = len(head.rows[header.row])
-    last_line = data[data.rfind(b"\n") + 1 :]
-    if b"\0" in data or any(len(row) > width for row in head.rows[header.row :]):
-        return None
-    if last_line and last_line.count(separator.encode()) < width - 1:
-        return None
-
-    def read(text: Iterable[int], **options: Any) -> pd.DataFrame:
-        frame: pd.DataFrame = pd.read_csv(
-            io.BytesIO(data),
-            sep=separator,
-            header=None,
-            names=range(width),
-            skiprows=header.row + 1,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            keep_default_na=False,
-            na_values=[""],
-            decimal=decimal or ".",
-            dtype=dict.fromkeys(text, object),
-            **options,
-        )
-        return frame
-
-    numbers = [header.positions[name] for name in numeric]
-    try:
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = read(position for position in header.positions.values() if position not in numbers)
-        if doubtful := [position for position in numbers if not _plain(frame[position], decimal)]:
-            frame[doubtful] = read(doubtful, usecols=doubtful)[doubtful]
-    except (ValueError, OverflowError):
-        return None
-    columns = {name: _raw(frame[position]) for name, position in header.positions.items()}
-    return Body(np.arange(len(frame), dtype=np.int64) + header.row + 2, columns, _headings(head, header), decimal)
-
-
-def _plain(column: "pd.Series[Any]", decimal: Decimal | None) -> bool:
-    if column.dtype.kind == "f":
-        return decimal is not None and not np.isinf(column.to_numpy()).any()
-    return column.dtype.kind == "i"
-
-
-def _raw(column: "pd.Series[Any]") -> Raw:
-    if column.dtype.kind in "if":
-        numbers = column.to_numpy(dtype=float)
-        return Raw(np.isnan(numbers).astype(np.int8), [0.0, None], numbers)
-    codes, distinct = pd.factorize(column.to_numpy())
-    cells: list[Cell] = [tidy(text) for text in distinct]
-    return Raw(np.where(codes < 0, len(cells), codes), [*cells, None])

@@ -52,7 +52,7 @@ def refuse(rule: Rule, message: Text, at: Location) -> Refusal:
 def ambiguous_number(reading: Reading, example: str, at: Location) -> Finding:
     mark, other = (".", ",") if "." in example else (",", ".")
     message = Text(
-        '"{cell}" can be read in two ways, and no other cell tells which. If "{mark}" marks thousands, give'
+        '"{cell}" can be read in two ways, and the other cells do not settle it. If "{mark}" marks thousands, give'
         " {thousands}. If it marks decimals, give {decimals}.",
         cell=shown(example),
         mark=mark,

@@ -4,12 +4,14 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from schemas.tables.cells import Cell, as_text
 from schemas.tables.columns import Column
 
 HEADER_DEPTH = 60  # the headings are looked for in this many rows
 
+_WORD = re.compile(r"[^\W_]+")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _TRAILING_UNIT = re.compile(r"[\s_]+(?:in[\s_]+)?(?:euro?|usd|gbp|chf)$", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:grand |sub ?|sotto ?)?(?:totals?|total[ei]|tot|sum|somma)(?: .*)?|all (?:years|origins)")
@@ -24,10 +26,13 @@ class Header:
     repeated: Sequence[tuple[str, int]] = ()  # further columns that answer to a name
 
 
+@lru_cache(maxsize=4096, typed=True)
 def words(text: Cell) -> str:
     """Lower case, with no accents, and one space for each run of punctuation."""
     letters = unicodedata.normalize("NFKD", as_text(text)[:_LONGEST].casefold())
-    return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+    if not letters.isascii():
+        letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(_WORD.findall(letters))
 
 
 def fold(text: Cell) -> str:

@@ -1,24 +1,27 @@
 """Finds a table in its file: the sheet, the headings, and the cells under them."""
 
 import difflib
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from schemas.findings import Finding, Refusal
 from schemas.limits import MIB
 from schemas.reading import Reading
 from schemas.spec.base import TableRef
 from schemas.tables import delimited, faults
-from schemas.tables.body import Body, body_of_csv, body_of_grid, misshapen_rows
-from schemas.tables.cells import Ambiguous, Cell, Grid, shown
-from schemas.tables.columns import NUMERIC, Column
+from schemas.tables.body import Body, body_of_grid, misshapen_rows
+from schemas.tables.cells import Cell, Grid, shown
+from schemas.tables.columns import Column
 from schemas.tables.grid import choose_grid
 from schemas.tables.headings import Header, find_header, fold
-from schemas.tables.numbers import decide_decimal
+from schemas.tables.large import body_of_csv
 from schemas.tables.sheets import workbook_suffix
 from schemas.text import Text
 
 LARGE_CSV_BYTES = MIB // 2  # from here on pandas splits the rows
+_HEAD_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -52,22 +55,16 @@ def _large_csv(reading: Reading, ref: TableRef, columns: Sequence[Column]) -> La
     trial = replace(reading, findings=[])
     text = delimited.decode(trial, ref, data)
     separator = delimited.decide_separator(text)
-    delimited.measure(text, separator, ref.file)
+    whole_lines = text[: text.rfind("\n", 0, delimited.HEAD_BYTES) + 1]
     try:
-        head = delimited.split(text[: text.rfind("\n", 0, delimited.HEAD_BYTES) + 1], separator, ref.file)
+        head = delimited.split("".join(islice(io.StringIO(whole_lines, newline=""), _HEAD_ROWS)), separator, ref.file)
     except Refusal:
         return None
     if not has_columns(head, ref, columns):
         return None
     header = require_header(reading, ref, head, columns)
-    numeric = [column.name for column in columns if column.kind in NUMERIC and column.name in header.positions]
-    rows = range(header.row + 1, len(head.rows))
-    decimal = ref.decimal or decide_decimal(head.cell(row, header.positions[name]) for row in rows for name in numeric)
-    if isinstance(decimal, Ambiguous) or decimal == separator:
-        decimal = None
-    body = body_of_csv(
-        data if data.isascii() and not ref.encoding else text.encode(), separator, head, header, numeric, decimal
-    )
+    utf8 = data if len(text) == len(data) and text.isascii() else text.encode()
+    body = body_of_csv(utf8, separator, head, header, columns, ref.decimal)
     if body is None:
         return None
     reading.findings.extend(trial.findings)

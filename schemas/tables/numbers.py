@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from schemas.tables.cells import Ambiguous, Cell
@@ -16,12 +16,14 @@ _CURRENCY = re.compile(r"[€$£¥]|(?<![a-z])(?:euro?|usd|gbp|chf)(?![a-z])", r
 _DASHES = str.maketrans("−‐‒–—’", "-----'")
 _EXPONENT = re.compile(r"(?:\d+[.,]?\d*|[.,]\d+)[eE][+-]?\d{1,3}", re.ASCII)
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_DIGIT_SHORT = re.compile(r"[1-9]\d{0,2}[.,]\d\d?", re.ASCII)
 _WRITTEN = {
     ".": re.compile(r"(?:\d+|[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*)(?:\.\d*)?|\.\d+", re.ASCII),
     ",": re.compile(r"(?:\d+|[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*)(?:,\d*)?|,\d+", re.ASCII),
 }
 _NOT_AVAILABLE = {"na", "n/a", "n.a.", "nan", "n.d.", "nd", "n/d", "null", "none", "#n/a", "#n/d", "."}
 _LONGEST = 64
+_MANY = 5
 
 
 def is_blank(cell: Cell) -> bool:
@@ -71,25 +73,23 @@ def decide_decimal(cells: Iterable[Cell], whole: Iterable[Cell] = ()) -> Decimal
 
     `whole` are cells that must hold whole numbers: there, 28.446 can only be a number with its thousands marked.
     """
-    votes: Counter[Decimal] = Counter()
-    doubtful: str | None = None
-    hints: set[Decimal] = set()
-    for must_be_whole, group in ((False, cells), (True, whole)):
-        for cell in group:
-            if not isinstance(cell, str) or not ("." in cell or "," in cell):
-                continue
-            digits = _unsigned(cell)[1]
-            if not _TWO_WAYS.fullmatch(digits):
-                votes.update(_only_mark(digits))
-                continue
-            doubtful = doubtful or cell
-            if must_be_whole and not digits.endswith("000"):
-                hints.add(_OTHER[digits[-4]])
-    if votes:
-        return votes.most_common(1)[0][0]
-    if len(hints) == 1:
+    counts = list(_marked(whole))
+    marked = [*_marked(cells), *counts]
+    doubtful = [(cell, digits) for cell, digits in marked if _TWO_WAYS.fullmatch(digits)]
+    telling = [(mark, digits) for _, digits in marked for mark in _only_mark(digits)]
+    # Among many like 28.446, a single 12.34 may have lost a digit.
+    slip = len(telling) == 1 and len(doubtful) >= _MANY and _DIGIT_SHORT.fullmatch(telling[0][1])
+    if telling and not (slip and telling[0][0] == doubtful[0][1][-4]):
+        return Counter(mark for mark, _ in telling).most_common(1)[0][0]
+    hints = {_OTHER[digits[-4]] for _, digits in counts if _TWO_WAYS.fullmatch(digits) and not digits.endswith("000")}
+    if len(hints) == 1 and len(doubtful) > 1:
         return hints.pop()
-    return Ambiguous(doubtful) if doubtful else None
+    return Ambiguous(doubtful[0][0]) if doubtful else None
+
+
+def _marked(cells: Iterable[Cell]) -> Iterator[tuple[str, str]]:
+    """The cells with a point or a comma, each with its digits."""
+    return ((cell, _unsigned(cell)[1]) for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
 
 
 def _only_mark(digits: str) -> list[Decimal]:

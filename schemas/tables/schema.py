@@ -49,7 +49,7 @@ def _checks(column: Column) -> list[Check]:
 
 
 def _failures(frame: pd.DataFrame, columns: Sequence[Column]) -> Iterator[tuple[Column, Check, np.ndarray]]:
-    checks = {column.name: _checks(column) for column in columns}
+    checks = {column.name: own for column in columns if (own := _checks(column))}
     schema = pa.DataFrameSchema(
         {name: pa.Column(None, [_for_pandera(check) for check in own], nullable=True) for name, own in checks.items()}
     )

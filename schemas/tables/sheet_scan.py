@@ -7,12 +7,12 @@ one value in a far corner would take all the memory. This pass finds the first a
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from schemas.findings import Location
-from schemas.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, within, within_table
+from schemas.limits import MAX_CELLS, MAX_COLUMNS, MAX_EMPTY_CELLS, MAX_FILE_BYTES, MAX_ROWS, MIB, within, within_table
 from schemas.tables import faults
 from schemas.tables.cells import UNCOMPUTED, is_error
 from schemas.text import Text
@@ -37,10 +37,16 @@ class Scan:
     columns: int = 0
     row: int = -1
     column: int = -1
+    letters: int = 0  # of all text so far, since one stored string may fill any number of cells
 
     @property
     def area(self) -> int:
         return self.area_before + self.rows * self.columns
+
+    def add_text(self, letters: int) -> None:
+        self.letters += letters
+        if self.letters > MAX_FILE_BYTES:
+            within(self.letters // MIB + 1, MAX_FILE_BYTES // MIB, Text("MiB of text"), self.at)
 
     def reach(self, rows: int, columns: int) -> None:
         if rows > self.rows or columns > self.columns:
@@ -51,15 +57,20 @@ class Scan:
 
 def scan_workbook(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
     """Each sheet's broken cells, by its name. Refuses a workbook that is too large or declares XML entities."""
-    tags = 0
+    tags = empty = 0
     for member in archive.infolist():
-        if not member.filename.lower().endswith((".xml", ".rels")):
-            continue
         for chunk in chunks(archive, member, file):
-            tags += chunk.count(b"<") + (_TAGS_IN_A_CELL - 1) * chunk.count(b"/>")
+            tags, empty = tags + chunk.count(b"<"), empty + chunk.count(b"/>")
+            within(empty, MAX_EMPTY_CELLS, Text("empty formatted cells"), Location(file))
             within(tags // _TAGS_IN_A_CELL, MAX_CELLS, Text("cells"), Location(file))
+    names = archive.namelist()
+    # With the parts of two formats, or a part twice, calamine might not read what was scanned.
+    if len({name.replace("\\", "/").lower() for name in names}) < len(names):
+        raise damaged(file)
+    if "content.xml" in names and any(name.lower().startswith("xl") for name in names):
+        raise damaged(file)
     try:
-        return _scan_ods(archive, file) if "content.xml" in archive.namelist() else _scan_xlsx(archive, file)
+        return _scan_ods(archive, file) if "content.xml" in names else _scan_xlsx(archive, file)
     except (expat.ExpatError, ValueError, LookupError) as error:
         raise damaged(file) from error
 
@@ -99,27 +110,43 @@ def _elements(archive: zipfile.ZipFile, member: str, file: str, name: str) -> li
 
 def _scan_xlsx(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
     members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-    if len(members) < len(archive.namelist()):
-        raise damaged(file)
     book = members["xl/workbook.xml"]
     links = _elements(archive, members["xl/_rels/workbook.xml.rels"], file, "Relationship")
     targets = {link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:].lower() for link in links}
     # Libraries that cannot calculate store 0 for every formula, and ask for a calculation on opening.
     stale = any(item.get("fullCalcOnLoad") in ("1", "true") for item in _elements(archive, book, file, "calcPr"))
-    if strings := members.get("xl/sharedstrings.xml"):
-        _parse(archive, strings, file)
+    strings = [link["Id"] for link in links if link.get("Type", "").endswith("/sharedStrings")]
+    part = members.get(targets[strings[0]] if strings else "xl/sharedstrings.xml")
+    lengths = _string_lengths(archive, part, file) if part else []
     broken: dict[str, Broken] = {}
-    area = 0
+    area = letters = 0
     for sheet in _elements(archive, book, file, "sheet"):
-        scan = _XlsxScan(Location(file, sheet=sheet["name"]), area, stale=stale)
+        scan = _XlsxScan(Location(file, sheet=sheet["name"]), area, letters=letters, stale=stale, lengths=lengths)
         _parse(archive, members[targets[sheet["id"]]], file, scan.start, scan.end, scan.text)
-        broken[sheet["name"]], area = scan.broken, scan.area
+        broken[sheet["name"]], area, letters = scan.broken, scan.area, scan.letters
     return broken
+
+
+def _string_lengths(archive: zipfile.ZipFile, member: str, file: str) -> list[int]:
+    lengths = [0]
+
+    def start(tag: str, attributes: Attributes) -> None:
+        if tag.rpartition(":")[2] == "si":
+            lengths.append(0)
+        elif "uniqueCount" in attributes:  # calamine makes room for as many
+            within(int(attributes["uniqueCount"]), MAX_CELLS, Text("cells"), Location(file))
+
+    def text(text: str) -> None:
+        lengths[-1] += len(text)
+
+    _parse(archive, member, file, start, text=text)
+    return lengths[1:]
 
 
 @dataclass
 class _XlsxScan(Scan):
     stale: bool = False
+    lengths: Sequence[int] = ()  # of the shared strings
     type: str | None = None
     formula: bool = False
     value: str | None = None
@@ -147,7 +174,9 @@ class _XlsxScan(Scan):
         if (tag != "c" and not tag.endswith(":c")) or (self.value is None and not self.formula):
             return
         self.reach(self.row + 1, self.column + 1)
-        if self.type == "e":
+        if self.type == "s" and self.value:
+            self.add_text(self.lengths[int(self.value)])
+        elif self.type == "e":
             self.broken[self.row, self.column] = self.value if self.value and is_error(self.value) else _SOME_ERROR
         elif self.formula:
             gives_empty_text = self.type == "str" and self.value == ""
@@ -170,32 +199,36 @@ class _XlsxScan(Scan):
 def _scan_ods(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
     broken: dict[str, Broken] = {}
     scan = Scan(Location(file))
-    repeats = 1
+    repeats = block = 1
 
     def start(tag: str, attributes: Attributes) -> None:
-        nonlocal scan, repeats
+        nonlocal scan, repeats, block
         if tag == "table:table":
-            scan = Scan(Location(file, sheet=attributes.get("table:name")), scan.area)
+            scan = Scan(Location(file, sheet=attributes.get("table:name")), scan.area, letters=scan.letters)
             broken[attributes.get("table:name", "")] = scan.broken
         elif tag == "table:table-row":
             repeats = max(int(attributes.get("table:number-rows-repeated", 1)), 1)
             scan.row, scan.column = scan.row + repeats, -1
         elif tag in ("table:table-cell", "table:covered-table-cell"):
-            _scan_ods_cell(scan, attributes, repeats)
+            block = _scan_ods_cell(scan, attributes, repeats)
+            scan.add_text(block * len(attributes.get("office:string-value", "")))
+        elif tag == "text:s":  # so many spaces
+            scan.add_text(block * abs(int(attributes.get("text:c", 1))))
 
-    _parse(archive, "content.xml", file, start)
+    _parse(archive, "content.xml", file, start, text=lambda text: scan.add_text(block * len(text)))
     return broken
 
 
-def _scan_ods_cell(scan: Scan, attributes: Attributes, row_repeats: int) -> None:
-    """One element stands for a block of equal cells, whose last is at the scan's row and column."""
+def _scan_ods_cell(scan: Scan, attributes: Attributes, row_repeats: int) -> int:
+    """One element stands for a block of equal cells, which ends at the scan's row. Returns how many hold a value."""
     first = scan.column + 1
     scan.column += max(int(attributes.get("table:number-columns-repeated", 1)), 1)
     has_value = any(key.startswith("office:") for key in attributes)
     if not has_value and "table:formula" not in attributes:
-        return
+        return 0
     scan.reach(scan.row + 1, scan.column + 1)
     if attributes.get("calcext:value-type") == "error" or not has_value:
         for row in range(scan.row - row_repeats + 1, scan.row + 1):
             for column in range(first, scan.column + 1):
                 scan.broken[row, column] = _SOME_ERROR if has_value else UNCOMPUTED
+    return row_repeats * (scan.column + 1 - first)

@@ -53,7 +53,7 @@ def last_digit(numbers: ArrayLike) -> float:
     It goes by the values and not by their print, so that a workbook and its CSV export have the same tolerance.
     """
     values = np.asarray(numbers, dtype=float)
-    values = values[np.isfinite(values)]
+    values = values[np.abs(values) < 2**53]  # larger ones have no decimals
     for decimals in range(_FINEST_DECIMALS):
         if np.allclose(values, values.round(decimals), rtol=1e-14, atol=1e-9):
             return float(10.0**-decimals)

@@ -49,23 +49,23 @@ def could_be(column: Column, cell: Cell) -> bool:
 
 def convert(column: Column, raw: Raw, format: Format) -> Typed:
     if raw.numbers is not None:
-        return Typed(pd.Series(raw.numbers), np.zeros(len(raw.codes), dtype=np.bool_))
+        return Typed(pd.Series(raw.numbers, copy=False), np.zeros(len(raw.codes), dtype=np.bool_))
     parse = _parser(column, raw.cells, format)
     blank = [is_blank(cell) for cell in raw.cells]
     values = [None if empty or is_error(cell) else parse(cell) for cell, empty in zip(raw.cells, blank, strict=True)]
-    unreadable = np.array([value is None for value in values], dtype=np.bool_) & ~np.array(blank, dtype=np.bool_)
+    unreadable = raw.spread([value is None and not empty for value, empty in zip(values, blank, strict=True)])
     if column.dash_is_zero:
         dashes = [empty and cell is not None for cell, empty in zip(raw.cells, blank, strict=True)]
         values = [0.0 if dash else value for value, dash in zip(values, dashes, strict=True)]
-    return Typed(_series(column, values, raw), unreadable[raw.codes])
+    return Typed(_series(column, values, raw), unreadable)
 
 
 def _series(column: Column, values: list[Any], raw: Raw) -> "pd.Series[Any]":
     if column.kind == "code":
-        return pd.Series(pd.Categorical(values).take(raw.codes))
+        return pd.Series(pd.Categorical(values).take(raw.codes), copy=False)
     # A flag stays a float until it has been checked, so that it can be blank.
     dtype = float if column.kind in NUMERIC or column.kind == "flag" else object
-    return pd.Series(np.array(values, dtype=dtype)[raw.codes], dtype=dtype)
+    return pd.Series(np.array(values, dtype=dtype).take(raw.codes), dtype=dtype, copy=False)
 
 
 def _parser(column: Column, cells: Sequence[Cell], format: Format) -> Callable[[Cell], Any]:

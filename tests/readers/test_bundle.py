@@ -32,7 +32,7 @@ SETTINGS = [
     ["key", "value"],
     ["[undertaking]"],
     ["name", 'A "quoted" name'],
-    ["valuation_date", "2024-12-31"],
+    ["valuation_date", "31/12/2024"],
     ["currency", "EUR", "a note"],
     ["unit", None],
     ["[lines.motor]"],
@@ -191,6 +191,11 @@ def test_a_workbook_round_trips_with_its_own_hash_and_findings():
     assert places(first.findings) == [("table.number", "C3")]
     assert first.findings == again.findings
     assert first.bundle.hashes() == again.bundle.hashes() == {"filing.xlsx": hashlib.sha256(data).hexdigest()}
+
+
+def test_the_settings_may_stand_anywhere_on_their_sheet():
+    moved = [["Our filing", "2024"], [], *([None, *row] for row in SETTINGS)]
+    assert paid(read(workbook({"filing": moved, "Paid": PAID}))) == B
 
 
 def test_a_workbooks_faults_are_at_its_own_rows():

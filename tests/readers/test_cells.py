@@ -53,6 +53,9 @@ def test_the_decimal_mark_is_decided_by_any_cell_that_can_be_read_one_way_only()
     assert decide_decimal(["28.446", "0.941"]) == "."
     assert decide_decimal(["28446", 28.446]) is None
     assert decide_decimal(["28.446"], whole=["34.433"]) == ","
+    assert decide_decimal([], whole=["34.433"]) == Ambiguous("34.433")
+    assert decide_decimal(["28.446", "29.251", "12.464", "5.144", "2.727", "2.35"]) == Ambiguous("28.446")
+    assert decide_decimal(["28.446", "29.251", "12.464", "5.144", "2.727", "2,35"]) == ","
     assert decide_decimal([], whole=["34.000"]) == Ambiguous("34.000")
 
 

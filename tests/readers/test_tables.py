@@ -109,11 +109,13 @@ def test_one_fault_gets_one_error(old, new, rule, cell, either_parser):
     assert (table, places(findings)) == (None, [(rule, cell)])
 
 
-def test_a_mark_that_appears_only_far_down_a_large_file_is_still_questioned(monkeypatch):
+def test_what_appears_only_far_down_a_large_file_is_still_seen(monkeypatch):
     monkeypatch.setattr(layout, "LARGE_CSV_BYTES", 0)
     text = "postcode;class;sum_insured\n" + "00184;7;941\n" * 8000 + "00184;7;28.446\n"
     assert places(table_of(text, COLUMNS)[1]) == [("table.ambiguous", "C8002")]
     assert table_of(text + "00184;7;1,5\n", COLUMNS)[0].frame["sum_insured"].tolist()[-2:] == [28446, 1.5]
+    longer = table_of(text.replace("00184;7;28.446", "SW1A 1AA é;7;28"), COLUMNS)[0]
+    assert longer.frame["postcode"].tolist()[-2:] == ["00184", "SW1A 1AA é"]
     assert places(table_of(text + "00184;7;1;5\n", COLUMNS)[1]) == [("table.row-length", "D8003")]
 
 

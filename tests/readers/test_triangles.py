@@ -27,6 +27,7 @@ LAYOUTS = {
     "ages from 1": B_CSV.replace("0,1,2,3\n", "1,2,3,4\n"),
     "ages in months": B_CSV.replace("0,1,2,3\n", "12,24,36,48\n"),
     "ages in words": B_CSV.replace("origin,0,1,2,3", "Anno di accadimento,Dev 1,Dev 2,Dev 3,Dev 4"),
+    "ages after N": B_CSV.replace("0,1,2,3\n", "N,N+1,N+2,N+3\n"),
     "months in words": B_CSV.replace("0,1,2,3\n", "12 mesi,24 mesi,36 mesi,48 mesi\n"),
     "calendar years": ",2021,2022,2023,2024\n2021,100,150,165,170\n2022,,110,176,190\n2023,-,0,120,174\n2024,,,,130\n",
     "valuation dates": "AY;31/12/2021;31/12/2022;31/12/2023;31/12/2024\n2021;100;150;165;170\n2022;;110;176;190\n"
@@ -179,10 +180,14 @@ def test_yearly_origins_by_quarter_at_a_quarters_end():
     assert rule_ids(findings) == ["reading.periods"]
 
 
-@pytest.mark.parametrize("day", [date(2023, 12, 31), date(2025, 12, 31), date(2024, 12, 15)])
+@pytest.mark.parametrize("day", [date(2023, 12, 31), date(2025, 12, 31), date(2024, 12, 15), date(1, 1, 1)])
 def test_a_wrong_valuation_date_is_one_error(day):
     triangle, (finding,) = triangle_of(B_CSV, day)
     assert (triangle, finding.rule, finding.found) == (None, "triangle.valuation-date", "2024-12-31")
+
+
+def test_a_stray_cell_does_not_turn_years_into_half_years():
+    assert places(triangle_of(wide([[1, 2, 3], [1, 2, 3], [1]], [2022, 2023, 2024]))[1]) == [("triangle.future", "D3")]
 
 
 def test_a_full_square_is_not_taken_for_the_past():
@@ -197,7 +202,7 @@ def test_a_full_square_is_not_taken_for_the_past():
         ("176", "17b", "table.number", "C3"),
         ("176", "n/a", "table.number", "C3"),
         ("176", "#DIV/0!", "table.formula", "C3"),
-        ("176", "1e30", "table.value", "C3"),
+        ("176", "1e308", "table.value", "C3"),
         ("174,,", "174,180,", "triangle.future", "D4"),
         ("2023", "2022", "table.duplicate", "A4"),
         (",2,3", ",2,2", "table.duplicate", "E1"),
@@ -206,6 +211,7 @@ def test_a_full_square_is_not_taken_for_the_past():
         ("2023", "", "table.blank", "A4"),
         ("2024", "", "table.blank", "A5"),
         ("2023", "2023Q1", "table.periods", "A4"),
+        (",0,1", ",first,1", "table.value", "B1"),
         (",2,3", ",two,3", "table.value", "D1"),
         (",2,3", ",2,", "table.blank", "E1"),
         ("165,170", "165,1,70", "table.row-length", "F2"),

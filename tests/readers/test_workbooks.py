@@ -121,7 +121,21 @@ def test_workbooks_that_are_refused(content, rule):
 
 
 def test_empty_cells_count_towards_the_limit(monkeypatch):
-    monkeypatch.setattr(sheet_scan, "MAX_CELLS", 5000)
+    monkeypatch.setattr(sheet_scan, "MAX_EMPTY_CELLS", 5000)
     padded = patched(with_cell(176), SHEET, b"</sheetData>", b"<row>" + b"<c/>" * 5000 + b"</row></sheetData>")
     assert rule_ids(triangle_of(padded)[1]) == ["limit.size"]
     assert triangle_of(with_cell(176))[1] == []
+
+
+def test_text_that_a_workbook_repeats_counts_towards_the_limit(monkeypatch):
+    monkeypatch.setattr(sheet_scan, "MAX_FILE_BYTES", 2**20)
+    spaces = (
+        '<table:table-cell office:value-type="string"><text:p><text:s text:c="2000000"/></text:p></table:table-cell>'
+    )
+    promised = patched(with_cell(176), "xl/sharedStrings.xml", b'uniqueCount="1"', b'uniqueCount="99999999999"')
+    for content in (workbook({"Paid": [["x" * 30_000] * 40]}), ods(spaces), promised):
+        assert rule_ids(triangle_of(content)[1]) == ["limit.size"]
+
+
+def test_a_workbooks_own_claim_about_its_size_is_not_believed():
+    assert rows_of(triangle_of(patched(with_cell(176), SHEET, b'ref="A1:E5"', b'ref="A1:XFD1048576"'))[0]) == B

@@ -132,14 +132,18 @@ def _own_diagonal(shape: Shape, steps: Sequence[int], first: int | None) -> Diag
 def _dated_diagonal(
     reading: Reading, shape: Shape, own: Diagonal, options: Sequence[Diagonal], at: Location
 ) -> Diagonal:
-    options = [option for option in options if (option.end - shape.origins[0].start - option.first) % option.step == 0]
+    oldest = shape.origins[0].start
+    options = [o for o in options if o.end >= oldest + o.first and (o.end - oldest - o.first) % o.step == 0]
     if shape.ragged:
         options = [option for option in options if option.step == own.step and option.end <= own.end]
         best = max(options, key=lambda option: option.end, default=None)
     else:
         best = min(options, key=lambda option: _misfits(shape, option), default=None)
     # Past the date, a sparse table's or a full square's cells are named one by one.
-    if best and (shape.ragged or _misfits(shape, best) <= _misfits(shape, own) or (shape.full and best.end < own.end)):
+    if best and (shape.ragged or (shape.full and best.end < own.end)):
+        return best
+    # One stray cell can make a small triangle look like one of shorter periods.
+    if best and _misfits(shape, best) <= _misfits(shape, own) + (best.step > own.step):
         return best
     ends, day = last_day(min(own.end, 9999 * 12)), reading.valuation_date
     message = Text(

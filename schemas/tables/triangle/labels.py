@@ -31,6 +31,8 @@ class Label:
 @lru_cache(maxsize=1024)
 def parse_age(cell: Cell) -> int | None:
     """The number in a heading such as 3, "Dev 3", "36 mesi" or "10+"."""
+    if cell in ("N", "n", "T", "t"):  # before N+1
+        return 0
     number = parse_number(cell, "," if "," in as_text(cell) else ".")
     if number is None and isinstance(cell, str) and not re.search(r"\d[.,]\d|^-", cell):
         parts = re.findall(r"[0-9]+|[^0-9 ]+", words(cell))

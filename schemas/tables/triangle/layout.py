@@ -212,9 +212,11 @@ def _misheaded(grid: Grid, header_row: int, origin_column: int, ages: list[int],
 
     inner = range(origin_column + 1 if origin_column < ages[0] else ages[0], ages[-1])
     found = [place for place in inner if place not in ages and place != origin_column and figures(place)]
-    # A named column before the first age, such as premiums, is no age.
+    # A named column before the first age, such as premiums, is no age, unless an origin has nothing else.
+    begun = [row for row in data if is_number(grid.cell(row, ages[0] - 1)) and ages[0] - 1 != origin_column]
     named = [place for place in found if isinstance(cell := grid.cell(header_row, place), str) and not is_error(cell)]
-    found = [place for place in found if place > ages[0] or place not in named]
+    if all(any(not is_blank(grid.cell(row, place)) for place in ages) for row in begun):
+        found = [place for place in found if place > ages[0] or place not in named]
     after = ages[-1] + 1
     if after != origin_column and 0 < figures(after) <= figures(ages[-1]) < len(data):
         found.append(after)
