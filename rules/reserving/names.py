@@ -36,6 +36,8 @@ METHOD_SOURCES = {
     "merz_wuthrich": "Merz and Wüthrich (2008, 2014)",
     "odp": "England and Verrall (2002)",
     "bootstrap": "England and Verrall (1999, 2002)",
+    "changing_settlement": "Meyers (2019)",
+    "calibrated": "riserva",
 }
 
 SENSITIVITY_NAMES = {

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rules.reserving.chain_ladder import ChainLadder
-from rules.reserving.factors import ages_of
+from rules.reserving.chain_ladder import ChainLadder, chain_ladder
+from rules.reserving.factors import Selection, ages_of
 from rules.reserving.tails import NO_TAIL, Tail
 from rules.reserving.unfit import Unfit, require_finite
 from schemas.text import Text
@@ -23,7 +23,8 @@ NEGLIGIBLE = 1e-10  # of the amount to date: a fitted payment this small is roun
 
 @dataclass(frozen=True)
 class OdpFit:
-    means: Floats  # fitted past payments; zero after an origin's last known cell
+    means: Floats  # past payments, fitted with the chosen factors; zero after an origin's last known cell
+    own_means: Floats  # the same, with the factors that the data gives by volume
     counted: Mask  # the cells that have a residual
     residuals: Floats  # zero elsewhere
     freedom: int  # N − p
@@ -41,21 +42,15 @@ class Odp:
 
 @np.errstate(all="ignore")
 def fit_odp(ladder: ChainLadder) -> OdpFit:
-    """One triangle. A cell fitted at zero, or reached by an excluded ratio, has no residual."""
-    cumulative = ladder.cumulative
-    require_finite(ladder.expected)
-    anchor = np.minimum(ages_of(cumulative), ladder.last)
-    ages = np.arange(cumulative.shape[1])
-    latest = np.nan_to_num(cumulative[np.arange(len(anchor)), anchor])[:, None]
-    shrink = np.where((ages < anchor[:, None]) & (latest != 0), 1 / ladder.steps, 1.0)
-    fitted = latest * np.cumprod(shrink[:, ::-1], axis=1)[:, ::-1]
-    if not np.isfinite(fitted).all():
-        link = int(np.argwhere(~np.isfinite(shrink))[-1, 1])
-        raise Unfit(Text("Past payments cannot be fitted: the factor from age {age} is zero or undefined.", age=link))
-    means = np.diff(fitted, axis=1, prepend=0.0)
-    means[np.abs(means) <= NEGLIGIBLE * np.abs(fitted)] = 0.0
+    """One triangle. A cell fitted at zero, or reached by an excluded ratio, has no residual.
 
-    paid = np.diff(cumulative, axis=1, prepend=0.0)
+    The residuals are those of the model's own fit, by volume. Around a factor picked near 1, ordinary payments would
+    look like wild ones.
+    """
+    require_finite(ladder.expected)
+    own = chain_ladder(ladder.cumulative, ladder.age, Selection(excluded=ladder.selection.excluded)).steps
+    means = _fitted_payments(ladder, np.where(np.isfinite(own) & (own != 0), own, ladder.steps))
+    paid = np.diff(ladder.cumulative, axis=1, prepend=0.0)
     counted = (means != 0) & ~np.isnan(paid)
     for origin, link in ladder.selection.excluded:
         counted[origin, link + 1] = False
@@ -69,15 +64,28 @@ def fit_odp(ladder: ChainLadder) -> OdpFit:
             )
         )
     residuals = np.where(counted, (paid - means) / np.sqrt(np.abs(means)), 0.0)
-    return OdpFit(means, counted, residuals, freedom, float((residuals**2).sum() / freedom))
+    scale = float((residuals**2).sum() / freedom)
+    return OdpFit(_fitted_payments(ladder, ladder.steps), means, counted, residuals, freedom, scale)
+
+
+def _fitted_payments(ladder: ChainLadder, steps: Floats) -> Floats:
+    anchor = np.minimum(ages_of(ladder.cumulative), ladder.last)
+    latest = np.nan_to_num(ladder.cumulative[np.arange(len(anchor)), anchor])[:, None]
+    shrink = np.where((np.arange(len(steps)) < anchor[:, None]) & (latest != 0), 1 / steps, 1.0)
+    for link in np.flatnonzero(~np.isfinite(shrink).all(axis=0)).tolist():
+        raise Unfit(Text("Past payments cannot be fitted: the factor from age {age} is zero or undefined.", age=link))
+    fitted = latest * np.cumprod(shrink[:, ::-1], axis=1)[:, ::-1]
+    means: Floats = np.diff(fitted, axis=1, prepend=0.0)
+    means[np.abs(means) <= NEGLIGIBLE * np.abs(fitted)] = 0.0
+    return means
 
 
 def leverages(fit: OdpFit) -> Floats:
     """The diagonal of the hat matrix, cell by cell."""
     origins = len(fit.means)
-    covariance = _unit_covariance(fit)
+    covariance = _unit_covariance(fit.own_means, fit.counted)
     own = np.diag(covariance)
-    hat: Floats = np.abs(fit.means) * (own[:origins, None] + own[origins:] + 2 * covariance[:origins, origins:])
+    hat: Floats = np.abs(fit.own_means) * (own[:origins, None] + own[origins:] + 2 * covariance[:origins, origins:])
     return hat
 
 
@@ -87,7 +95,7 @@ def odp(ladder: ChainLadder, tail: Tail = NO_TAIL) -> Odp:
     _require_positive_means(ladder)
     future = ladder.payments[:, :-1]
     gradient = tail.factor * np.hstack([np.diag(future.sum(axis=1)), future])
-    covariance = fit.scale * gradient @ _unit_covariance(fit) @ gradient.T
+    covariance = fit.scale * gradient @ _unit_covariance(fit.means, fit.counted) @ gradient.T
     before_tail = ladder.expected[:, -2]
     covariance += (tail.std_error or 0.0) ** 2 * np.outer(before_tail, before_tail)
     process = fit.scale * tail.factor**2 * future.sum(axis=1)
@@ -97,14 +105,18 @@ def odp(ladder: ChainLadder, tail: Tail = NO_TAIL) -> Odp:
 
 
 def _require_positive_means(ladder: ChainLadder) -> None:
+    paid = (ladder.links.end - ladder.links.start).sum(axis=0)
     for link in np.flatnonzero(ladder.factors < 1):
+        if paid[link] >= 0:
+            message = Text("The factor from age {age} is below 1, which a log-link model rules out.", age=int(link))
+            raise Unfit(message)
         raise Unfit(
             Text(
                 "The payments at age {age} (development period {period}) add up to {total}, and a log-link model "
                 "needs them positive. Use Mack or the bootstrap.",
                 age=int(link) + 1,
                 period=int(link) + 2,
-                total=float((ladder.links.end - ladder.links.start)[:, link].sum()),
+                total=float(paid[link]),
             )
         )
     for origin in np.flatnonzero(ladder.latest < 0):
@@ -114,9 +126,9 @@ def _require_positive_means(ladder: ChainLadder) -> None:
         )
 
 
-def _unit_covariance(fit: OdpFit) -> Floats:
+def _unit_covariance(means: Floats, counted: Mask) -> Floats:
     """Of the origins' and the ages' log parameters, for φ = 1. One of them is redundant, hence the pseudo-inverse."""
-    weights = np.abs(fit.means) * fit.counted
+    weights = np.abs(means) * counted
     information = np.block([[np.diag(weights.sum(axis=1)), weights], [weights.T, np.diag(weights.sum(axis=0))]])
     size = np.sqrt(np.diag(information))
     units = np.outer(*[np.where(size > 0, size, 1.0)] * 2)

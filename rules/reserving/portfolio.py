@@ -1,7 +1,7 @@
 """Reserves every line of a filing, and adds them up."""
 
 from rules.reserving.choices import check_choices
-from rules.reserving.line.book import Book, paid_triangle
+from rules.reserving.line.book import book_of
 from rules.reserving.line.failures import NO_ESTIMATE
 from rules.reserving.line.reserving import Run, reserve_book
 from rules.reserving.line.sheet import Sheet
@@ -29,24 +29,11 @@ def _has_claims(line: Line) -> bool:
 
 
 def _reserve_line(line: Line, settings: Settings, ledger: Ledger) -> Run | None:
-    sheet, paid = Sheet.of_line(ledger, line.name), paid_triangle(line.triangles)
     if faults := list(check_choices(line)):
         ledger.report(*faults)
         return None
-    if paid is None:
+    if (book := book_of(line, ledger)) is None:
         message = Text("No method can run without a paid triangle, or an incurred one with its case reserves.")
-        sheet.report(NO_ESTIMATE, message, figure="selected.reserve")
+        Sheet.of_line(ledger, line.name).report(NO_ESTIMATE, message, figure="selected.reserve")
         return None
-    book = Book(
-        sheet,
-        line.spec.reserving,
-        paid,
-        line.triangles,
-        line.origins,
-        line.inflation,
-        line.undertaking.valuation_date,
-        late_claims=line.claims.ibnr if line.claims else {},
-        late_file=line.spec.allegato.file if line.spec.allegato else "",
-        unread=frozenset(key for key in ("origins", "inflation") if getattr(line.spec, key) and not getattr(line, key)),
-    )
     return reserve_book(book, settings)

@@ -59,11 +59,6 @@ def test_methods_far_from_booked_share_one_warning():
     assert not booked(0, 0, 0, 140).said("far-from-booked")
 
 
-def test_disagreement_on_the_sign_is_a_fact():
-    assert "lines.x.methods_disagree" in booked(2, 8, 25, 80, case_reserves=CASE, choices={"tail": 0.98}).ledger.facts
-    assert "lines.x.methods_disagree" not in booked(0, 0, 0, 140).ledger.facts
-
-
 @pytest.mark.parametrize(
     ("amounts", "words"), [((0, 6, None, 95), "no booked reserve for 3"), ((0, 6, 22, 95, 9), "for 5")]
 )

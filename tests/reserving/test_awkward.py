@@ -89,6 +89,10 @@ def test_negative_increments_stop_only_the_log_link_model():
     assert line["bootstrap.std_error"] > 0
 
 
+def test_a_picked_factor_below_one_stops_the_log_link_model():
+    assert "from age 2 is below 1" in reserved(B, factors=[{"age": 2, "factor": 0.99}]).said("unfit")
+
+
 def test_without_the_newest_origin_the_others_keep_their_errors():
     whole, cut = reserved(B), reserved(B.removesuffix(" / 130"))
     for id in ("mack.std_error.2", "mack.std_error.3", "merz_wuthrich.std_error.3", "odp.std_error.3"):
@@ -138,6 +142,11 @@ def test_a_triangle_without_noise_has_no_error():
     line = reserved(of_factors(1.7, 1.3, 1.1, 1.01))
     assert line["mack.std_error"] == line["merz_wuthrich.std_error"] == 0
     assert line["bootstrap.std_error"] == approx(0, abs=1e-9)
+
+
+def test_a_sigma_that_collapses_by_luck_is_pointed_out():
+    assert "from age 1 are almost equal" in reserved("100 150 165 170 / 110 180 198 / 120 174 / 130").assumed
+    assert "almost equal" not in reserved(B).assumed + reserved(STOPPED).assumed
 
 
 def test_the_two_sigma_rules_are_told_apart():

@@ -76,6 +76,11 @@ def test_an_excluded_outlier_leaves_the_residuals():
     assert scales[1] < scales[0] / 2
 
 
+def test_a_factor_picked_near_one_does_not_inflate_the_scale():
+    picked = bootstrap(PAID, None, Selection(factors={9: 1.000001}), simulations=100, seed=1)
+    assert picked.scale == approx(111.939, abs=5e-4)
+
+
 def test_the_one_year_view_is_a_new_chain_ladder_on_the_next_diagonal():
     # With two years left, the simulated payments by origin and by year give the whole next diagonal.
     paid = triangle("100 150 165 / 105 160 181 / 110 176 190 / 120 174 / 130").cumulative

@@ -47,7 +47,7 @@ def test_the_other_tables_open_the_other_methods():
 
 
 def test_choices_as_flags(small):
-    found = figures(small, "--last", 1, "--exclude", "2023:0", "--factor", "2=1,1", "--tail", 1.5)
+    found = figures(small, *CUMULATIVE, "--last", 1, "--exclude", "2023:0", "--factor", "2=1,1", "--tail", 1.5)
     assert (found["chain_ladder.factor.0"], found["chain_ladder.factor.2"], found["tail"]) == approx((1.6, 1.1, 1.5))
 
 

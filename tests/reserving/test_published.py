@@ -10,17 +10,20 @@ import pytest
 from rules.reserving.bootstrap import bootstrap
 from rules.reserving.exposure import bornhuetter_ferguson, cape_cod_loss_ratios
 from rules.reserving.factors import Selection
+from rules.reserving.fisher_lange import Counts, fisher_lange
 from rules.reserving.mack import mack
 from rules.reserving.mack_tests import calendar_test, correlation_test, link_ratios
 from rules.reserving.merz_wuthrich import merz_wuthrich
 from rules.reserving.munich import munich
 from rules.reserving.odp import odp
 from rules.reserving.tails import Tail, fit_tail
+from rules.reserving.timing import payment_periods
+from schemas.spec.reserving import FisherLangeSpec
 from tests.reserving.books import wide_csv
 from tests.support import public_data
 
-# Methods and options that riserva does not have; gemact's Fisher-Lange picks other costs and rates.
-LEFT_OUT = ("gamma-glm", "clark-cape-cod", "fisher-lange", "cross_term=yes", "hat=no")
+# Methods and options that riserva does not have. gemact prices Fisher-Lange's tail in another way.
+LEFT_OUT = ("gamma-glm", "clark-cape-cod", "tail=yes", "cross_term=yes", "hat=no")
 
 
 @cache
@@ -112,7 +115,24 @@ def of_exposure(name, options):
     return {"reserve": with_total(bornhuetter_ferguson(ladder, premium * ratios).sum(axis=1)), "loss_ratio": ratios}
 
 
+def of_fisher_lange(name, options):
+    paid, settled, still_open = (
+        load(f"{name}-{part}").values for part in ("paid-incremental", "paid-count-incremental", "open-count")
+    )
+    claims, growth = load(f"{name}-vectors").values.T
+    age = np.arange(len(paid))[::-1]
+    result = fisher_lange(paid, age, Counts(settled, still_open, claims), 0.0, FisherLangeSpec())
+    levels = np.cumprod(growth if options["inflation"] == "given" else np.ones(len(growth)))
+    return {
+        "reserve": with_total((result.payments * levels[payment_periods(age, len(paid)) - 1]).sum(axis=1)),
+        "alpha": result.rates,
+        "settlement_speed": np.append(np.nan, result.speeds / result.speeds.sum()),
+        "average_cost_last_origin": np.append(paid[-1, 0] / settled[-1, 0], result.costs * levels),
+    }
+
+
 METHODS = {
+    "fisher-lange": of_fisher_lange,
     "chain-ladder": of_mack,
     "mack": of_mack,
     "tail": of_tail,
@@ -144,7 +164,8 @@ def ours(row):
     place = row["origin"]
     if place.startswith(("dev", "year")):
         return values[int(place.lstrip("devyar")) - 1]
-    return values[-1 if place == "total" else load(row["triangle"]).origins.index(place)]
+    name = "fisher-lange-open-count" if row["triangle"] == "fisher-lange" else row["triangle"]
+    return values[-1 if place == "total" else load(name).origins.index(place)]
 
 
 def theirs(row):

@@ -33,7 +33,7 @@ from schemas.triangle_reader import read_triangle
 NO_RESERVE = Rule("reserving.no-reserve", "error", Text("A lone triangle gets a reserve from a method asked for."))
 
 ONLY_IN_A_FILING = ("fisher_lange", "changing_settlement", "calibrated")
-OWN_KEYS: Mapping[str, Any] = {"form": None, "sheet": None, "headings": {}}  # the other tables do not share them
+OWN_KEYS: dict[str, Any] = {"form": None, "sheet": None, "headings": {}}  # the other tables do not share them
 
 File = str | PathLike[str]
 Model = TypeVar("Model", bound=Section)

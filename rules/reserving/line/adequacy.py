@@ -82,7 +82,8 @@ def record_delta(sheet: Sheet, method: str, reserve: Figure, booked: Figure | No
 
 
 def warn_if_far(sheet: Sheet, methods: Sequence[str]) -> None:
-    booked, deltas = sheet.get("booked"), _deltas(sheet, methods)
+    booked = sheet.get("booked")
+    deltas = {method: delta.value for method in methods if (delta := sheet.get(f"{method}.delta"))}
     if booked and (far := [method for method, delta in deltas.items() if abs(delta) > FAR_SHARE * abs(booked.value)]):
         message = Text(
             "These estimates are more than {share:.0%} from the booked reserve: {methods}. "
@@ -98,9 +99,6 @@ def judge(book: Book, booked: Booked, methods: Sequence[str]) -> None:
     if booked.total is None:
         return
     warn_if_far(sheet, methods)
-    slack = ROUND_OFF * abs(booked.total.value)
-    if len({delta >= -slack for delta in _deltas(sheet, methods).values()}) > 1:
-        sheet.fact("methods_disagree", "yes")
     delta = sheet.get("selected.delta")
     if delta is None or not booked.with_ibnr:
         return
@@ -108,29 +106,26 @@ def judge(book: Book, booked: Booked, methods: Sequence[str]) -> None:
     limit = sheet.add("tolerance", tolerance, Text("Shortfall tolerated, as a share of booked"), [chosen], unit=RATIO)
     sheet.assume(
         Text(
-            "A shortfall up to {share:.1%} of the booked reserve is to watch, and a larger one is deficient. "
+            "A shortfall up to {percent:g}% of the booked reserve is to watch, and a larger one is deficient. "
             "This is a convention, not law.",
-            share=limit.value,
+            percent=100 * limit.value,
         )
     )
-    shortfall = -delta.value - slack
+    shortfall = -delta.value - ROUND_OFF * abs(booked.total.value)
     verdict = (
         "adequate" if shortfall <= 0 else "watch" if shortfall <= limit.value * booked.total.value else "deficient"
     )
     sheet.ledger.verdicts[sheet.topic] = verdict
     if verdict == "deficient":
+        decimals = 0 if -delta.value >= 100 else 2
         message = Text(
             "The booked reserve of {booked} is {shortfall} below the selected estimate, "
-            "which is more than the {share:.1%} tolerated.",
-            booked=booked.total.value,
-            shortfall=-delta.value,
-            share=limit.value,
+            "which is more than the {percent:g}% tolerated.",
+            booked=round(booked.total.value, decimals),
+            shortfall=round(-delta.value, decimals),
+            percent=100 * limit.value,
         )
         sheet.report(DEFICIENT, message, figure="selected.delta")
-
-
-def _deltas(sheet: Sheet, methods: Sequence[str]) -> dict[str, float]:
-    return {method: delta.value for method in methods if (delta := sheet.get(f"{method}.delta"))}
 
 
 def _record_ultimate(sheet: Sheet, method: str, reserve: Figure, origin: str | None) -> None:

@@ -13,7 +13,8 @@ from rules.reserving.factors import Selection, ages_of
 from rules.reserving.inflation import Prices
 from rules.reserving.line.sheet import Sheet
 from rules.reserving.unfit import Lacking, Unfit
-from schemas.ledger import InputTable
+from schemas.filing import Line
+from schemas.ledger import InputTable, Ledger
 from schemas.spec.reserving import ReservingSpec
 from schemas.text import Text
 from schemas.triangle import Floats, Triangle, TriangleKind
@@ -141,6 +142,24 @@ class Book:
         if blank := [label for label, row in self.rows.items() if np.isnan(values[row])]:
             raise Unfit(Text("There is no {column} for {origins}. Fill it in.", column=name, origins=blank))
         return np.nan_to_num(values)
+
+
+def book_of(line: Line, ledger: Ledger) -> Book | None:
+    """None where the line has no paid triangle."""
+    if (paid := paid_triangle(line.triangles)) is None:
+        return None
+    return Book(
+        Sheet.of_line(ledger, line.name),
+        line.spec.reserving,
+        paid,
+        line.triangles,
+        line.origins,
+        line.inflation,
+        line.undertaking.valuation_date,
+        late_claims=line.claims.ibnr if line.claims else {},
+        late_file=line.spec.allegato.file if line.spec.allegato else "",
+        unread=frozenset(key for key in ("origins", "inflation") if getattr(line.spec, key) and not getattr(line, key)),
+    )
 
 
 def aligned(values: Floats, own: Triangle, paid: Triangle) -> Floats:

@@ -27,6 +27,8 @@ FROM_ZERO = Rule(
 )
 RISING_SIGMA = Rule("reserving.rising-sigma", "warning", Text("An extrapolated σ is no larger than those estimated."))
 
+COLLAPSE = 0.02  # a σ below this share of the one before is more likely luck than certainty
+
 
 def fit_mack(book: Book, development: Development) -> Mack:
     return mack(book.paid.cumulative, book.paid.age, book.selection, development.tail, book.spec.sigma)
@@ -42,8 +44,8 @@ def uncertain_tail(book: Book, fit: Mack) -> tuple[Tail, list[Source | None]]:
     if spec.tail_sigma is None or spec.tail_std_error is None:
         sheet.assume(
             Text(
-                "The tail's uncertainty, where not given, is read off the trend of the factors' at the age that "
-                "matches the tail. It is at most the largest of theirs, and the last one's if they show no trend."
+                "The tail's uncertainty, where not given, is extrapolated from that of the factors, "
+                "and is never above the largest of them."
             )
         )
     parts = (
@@ -55,7 +57,7 @@ def uncertain_tail(book: Book, fit: Mack) -> tuple[Tail, list[Source | None]]:
         sources = inputs if given is None else [sheet.choice(key, given, FACTOR)]
         figures.append(sheet.add(f"mack.{key}", value, label, sources, unit=FACTOR))
         if given is not None:
-            sheet.assume(Text("The {quantity} is given: {value}.", quantity=label, value=given))
+            sheet.assume(Text("Given for the tail: {key} = {value}.", key=key, value=given))
     return tail, [*inputs, *figures]
 
 
@@ -130,6 +132,14 @@ def _sound_errors(book: Book, fit: Mack) -> list[Source | None]:
     require_errors(fit)
     if (links.start < 0).any() or (fit.ladder.expected < 0).any():
         sheet.assume(Text("A negative amount to date varies as much as a positive one of its size."))
+    fallen = in_use[1:] & (fit.ladder.factors[1:] != 1) & (fit.sigma[1:-1] < COLLAPSE * fit.sigma[:-2])
+    if fallen.any():
+        sheet.assume(
+            Text(
+                "The link ratios from age {age} are almost equal, so Mack's error may be too low for old origins.",
+                age=int(fallen.argmax()) + 1,
+            )
+        )
     filled = fit.sigma[:-1][in_use & ~fit.estimated]
     if filled.any():
         sheet.assume(_sigma_rule_in_words(rule))

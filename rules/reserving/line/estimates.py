@@ -21,6 +21,15 @@ from schemas.ledger import FACTOR, RATIO, Source
 from schemas.text import Text
 from schemas.triangle import Floats
 
+SEPARATION_WORDS = {
+    "arithmetic": Text("arithmetic"),
+    "geometric": Text("geometric"),
+    "regression": Text("by regression"),
+    "trend": Text("a line through the logarithms of the past ones"),
+    "mean_ratio": Text("the mean growth of the past ones"),
+    "inflation": Text("the inflation table"),
+}
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -126,16 +135,6 @@ def by_separation(book: Book, development: Development) -> Estimate:
         )
     )
     return Estimate(payments, inputs)
-
-
-SEPARATION_WORDS = {
-    "arithmetic": Text("arithmetic"),
-    "geometric": Text("geometric"),
-    "regression": Text("by regression"),
-    "trend": Text("a line through the logarithms of the past ones"),
-    "mean_ratio": Text("the mean growth of the past ones"),
-    "inflation": Text("the inflation table"),
-}
 
 
 def _on_prior(method: Callable[[ChainLadder, Floats], Floats]) -> Callable[[Book, Development], Estimate]:

@@ -35,6 +35,7 @@ CHART_POINTS = 61
 STD_ERROR = Text("standard error")
 PERCENTILE = Text("percentile of the booked reserve")
 VARIATION = Text("coefficient of variation")
+ONE_YEAR_LOSS = Text("one-year loss at 99.5%")
 
 
 def record_lognormal(
@@ -50,7 +51,7 @@ def record_lognormal(
     mean, inputs = reserve.value - certain, [reserve, error]
     for id, level in (QUANTILES if origin is None else ORIGIN_QUANTILES).items():
         quantile = certain + lognormal_quantile(mean, error.value, level)
-        sheet.add(f"{method}.{id}", quantile, _quantile_label(level), inputs, origin=origin)
+        sheet.add(f"{method}.{id}", quantile, quantile_label(level), inputs, origin=origin)
     if booked and (origin is None or error.value):
         percentile = 100 * lognormal_probability(mean, error.value, booked.value - certain)
         sheet.add(f"{method}.booked_percentile", percentile, PERCENTILE, [booked, *inputs], origin=origin, unit=PERCENT)
@@ -60,7 +61,7 @@ def record_lognormal(
         ends = (lognormal_quantile(mean, error.value, NORMAL.cdf(z)) for z in (-CHART_REACH, CHART_REACH))
         edges = np.linspace(next(ends), next(ends), CHART_POINTS + 1)
         below = np.array([lognormal_probability(mean, error.value, edge) for edge in edges])
-        _record_chart(sheet, method, edges + certain, below, simulated=False)
+        record_chart(sheet, method, edges + certain, below, simulated=False)
 
 
 def record_sample(
@@ -76,7 +77,7 @@ def record_sample(
     error = sheet.add(f"{method}.std_error", deviation, STD_ERROR, inputs, origin=origin, error=noise)
     levels = QUANTILES if origin is None else ORIGIN_QUANTILES
     for (id, level), *quantile in zip(levels.items(), *sample_quantiles(ordered, [*levels.values()]), strict=True):
-        sheet.add(f"{method}.{id}", quantile[0], _quantile_label(level), inputs, origin=origin, error=quantile[1])
+        sheet.add(f"{method}.{id}", quantile[0], quantile_label(level), inputs, origin=origin, error=quantile[1])
     if booked and (origin is None or deviation):
         share, share_noise = sample_probability(ordered, booked.value)
         id = f"{method}.booked_percentile"
@@ -90,7 +91,7 @@ def record_sample(
     if origin is None and deviation:
         (low, high), _ = sample_quantiles(ordered, [NORMAL.cdf(-CHART_REACH), NORMAL.cdf(CHART_REACH)])
         edges = np.linspace(low, high, CHART_POINTS + 1)
-        _record_chart(sheet, method, edges, np.searchsorted(ordered, edges, "right") / len(ordered), simulated=True)
+        record_chart(sheet, method, edges, np.searchsorted(ordered, edges, "right") / len(ordered), simulated=True)
 
 
 def record_one_year(sheet: Sheet, losses: Floats, inputs: Sequence[Source | None]) -> None:
@@ -101,14 +102,11 @@ def record_one_year(sheet: Sheet, losses: Floats, inputs: Sequence[Source | None
     sheet.add("bootstrap.one_year_loss", loss, ONE_YEAR_LOSS, inputs, error=noise)
 
 
-ONE_YEAR_LOSS = Text("one-year loss at 99.5%")
-
-
-def _quantile_label(level: float) -> Text:
+def quantile_label(level: float) -> Text:
     return Text("{level:g}% quantile", level=100 * level)
 
 
-def _record_chart(sheet: Sheet, method: str, edges: Floats, below: Floats, *, simulated: bool) -> None:
+def record_chart(sheet: Sheet, method: str, edges: Floats, below: Floats, *, simulated: bool) -> None:
     widths = np.diff(edges)
     if (widths > 0).all():
         amount, probability = (edges[1:] + edges[:-1]) / 2, (below[1:] + below[:-1]) / 2
