@@ -40,7 +40,7 @@ def ours(path: str, export: str) -> list[float]:
 
     squares = read_squares(Reading(lone_bundle(Path(path)), lone=True), TableRef(file=path))
     assert squares
-    cases = [Case(square, "paid", 1) for square in squares.complete if flaw(square) is None][::8]
+    cases = [Case(square, "paid", 1) for square in squares if flaw(square) is None][::8]
     np.save(export, [case.triangle for case in cases])
     return clocked([partial(score_case, case, ["calibrated"]) for case in cases])
 

@@ -134,10 +134,10 @@ def main() -> None:
     arguments = parser.parse_args()
     reading = Reading(lone_bundle(arguments.squares), lone=True)
     squares = read_squares(reading, TableRef(file=str(arguments.squares)))
-    if squares is None:
+    if not squares:
         raise SystemExit("\n".join(str(finding.message) for finding in reading.findings))
     job, file = jobs[arguments.job]
-    text = job(list(squares.complete))
+    text = job(squares)
     print(text)
     if arguments.write:
         (FOLDER / file).write_text(text + "\n", encoding="utf-8")

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # Reported is payments plus case reserves. Incurred adds the bulk and IBNR reserves, so it is the booked ultimate.
 Measure = Literal["paid", "reported", "incurred"]
 
+INCOMPLETE = Rule("squares.incomplete", "warning", Text("Every square has all its cells."))
 PREMIUM = Rule("squares.premium", "error", Text("An origin has the same premium in every row of its square."))
 
 _COLUMNS = (
@@ -46,14 +47,8 @@ class Square:
     at: Location
 
 
-@dataclass(frozen=True)
-class Squares:
-    complete: tuple[Square, ...]  # all of one size
-    incomplete: int
-
-
-def read_squares(reading: Reading, ref: TableRef) -> Squares | None:
-    """A square is complete when it has every cell of as many consecutive origins as the file has ages."""
+def read_squares(reading: Reading, ref: TableRef) -> list[Square] | None:
+    """The complete ones: those with every cell of as many consecutive origins as the file has ages."""
     from schemas.tables.reader import read_table  # it loads pandas, which the back-test's workers do without
 
     table = read_table(reading, ref, _COLUMNS, unique=_KEYS)
@@ -63,20 +58,31 @@ def read_squares(reading: Reading, ref: TableRef) -> Squares | None:
     ages = np.unique(frame["development"])
     cells = frame[["origin", "development", "paid", "incurred", "bulk", "premium"]].to_numpy(dtype=float)
     groups = frame.groupby(["line", "company"], observed=True).indices
-    squares = []
+    squares, fragments = [], []
     for key, rows in groups.items():
         assert isinstance(key, tuple)
-        if _is_square(cells[rows], len(ages)):
-            paid, incurred, bulk, premium = cells[rows, 2:].T.reshape(4, len(ages), len(ages))
-            # Rounded, so that a case reserve of nil does not come out as a speck above or below it.
-            amounts: dict[Measure, Floats] = {
-                "paid": paid,
-                "reported": (incurred - bulk).round(9),
-                "incurred": incurred,
-            }
-            squares.append(Square(str(key[0]), str(key[1]), amounts, premium[:, 0], table.at(frame.index[rows[0]])))
-    squares.sort(key=lambda square: (square.line, len(square.company), square.company))
-    return Squares(tuple(squares), len(groups) - len(squares))
+        line, company = (" ".join(str(name).split()) for name in key)
+        at = table.at(frame.index[rows[0]])
+        if not _is_square(cells[rows], len(ages)):
+            fragments.append((len(rows), line, company, at))
+            continue
+        paid, incurred, bulk, premium = cells[rows, 2:].T.reshape(4, len(ages), len(ages))
+        # Rounded, so that a case reserve of nil does not come out as a speck above or below it.
+        amounts: dict[Measure, Floats] = {"paid": paid, "reported": (incurred - bulk).round(9), "incurred": incurred}
+        squares.append(Square(line, company, amounts, premium[:, 0], at))
+    if fragments:
+        count, line, company, at = min(fragments, key=lambda fragment: fragment[0])
+        message = Text(
+            "Squares that lack cells are left out: {squares}. The smallest is company {company}, line {line}, with "
+            "{count} of {cells} rows. Check that its names are spelled alike in every row.",
+            squares=len(fragments),
+            company=company,
+            line=line,
+            count=count,
+            cells=len(ages) ** 2,
+        )
+        reading.findings.append(INCOMPLETE.finding(message, at))
+    return sorted(squares, key=lambda square: (square.line, len(square.company), square.company))
 
 
 def _is_square(cells: Floats, size: int) -> bool:

@@ -10,7 +10,7 @@ from rules.backtest.rewind import rewound
 from rules.calibration import line as calibration
 from rules.reserving.bootstrap import bootstrap
 from rules.reserving.distributions import lognormal_probability, sample_probability, seed_for
-from rules.reserving.line.book import Book
+from rules.reserving.line.book import Book, book_of
 from rules.reserving.line.booked import record_booked
 from rules.reserving.line.failures import NO_ESTIMATE, SKIPPED, UNFIT, Failures, report_failures
 from rules.reserving.line.reserving import Run, reserve_book
@@ -37,7 +37,7 @@ HELD_OUT_METHODS = (*(method for method in METHODS if method not in _REPEATS), *
 def hold_out(line: Line, years: int | None, methods: list[str], settings: Settings, ledger: Ledger) -> None:
     """Records `backtest.lines.LINE.*`. Without `years`, up to three are held out."""
     sheet = Sheet(ledger, f"backtest.lines.{line.name}.", line.name)
-    if (today := calibration.book_of(line, Ledger(ledger.money))) is None:
+    if (today := book_of(line, Ledger(ledger.money))) is None:
         sheet.report(NOT_TESTED, Text("This line has no paid triangle to hold diagonals out of."))
         return
     per_year, oldest = 12 // today.paid.development_months, int(today.paid.age[today.paid.projected].max(initial=0))

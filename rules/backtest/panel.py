@@ -17,23 +17,23 @@ NOTHING = Rule("backtest.nothing-to-test", "error", Text("A back-test has at lea
 NO_FORECAST = Rule("backtest.no-forecast", "notice", Text("A method gives a forecast in every case of a back-test."))
 
 
-def usable_squares(squares: Sequence[Square], incomplete: int, file: str, ledger: Ledger) -> list[Square]:
+def usable_squares(squares: Sequence[Square], file: str, ledger: Ledger) -> list[Square]:
     """Raises `Refusal` when there is none."""
     at, flaws = Location(file), [flaw(square) for square in squares]
     counts = Counter(flaws)
     reasons = Text(
-        "Squares left out: {incomplete} incomplete, {premium} with a premium that is not positive, {cells} with a "
+        "Squares left out: {premium} with a premium that is not positive, {cells} with a "
         "known paid or reported cell that is not positive, and {case_reserves} without case reserves.",
-        incomplete=incomplete,
         premium=counts["premium"],
         cells=counts["cells"],
         case_reserves=counts["case_reserves"],
     )
+    if counts[None] < len(squares):
+        ledger.report(LEFT_OUT.finding(reasons, at))
     if not counts[None]:
         message = Text(
             "No square is usable. Each line of each company needs as many consecutive origins as the file has ages, "
-            "with every cell, the later ones too. {reasons}",
-            reasons=reasons,
+            "with every cell, the later ones too."
         )
         raise Refusal([*ledger.findings, NOTHING.finding(message, at)])
     if not FEWEST_AGES <= len(squares[0].premium) <= MOST_ORIGINS:
@@ -44,8 +44,6 @@ def usable_squares(squares: Sequence[Square], incomplete: int, file: str, ledger
             most=MOST_ORIGINS,
         )
         raise Refusal([*ledger.findings, NOTHING.finding(message, at)])
-    if incomplete or counts[None] < len(squares):
-        ledger.report(LEFT_OUT.finding(reasons, at))
     return [square for square, reason in zip(squares, flaws, strict=True) if reason is None]
 
 

@@ -75,7 +75,7 @@ def log_likelihood(completed: Floats, known: Mask, premium: Floats, thetas: Floa
 def _ratios(completed: Floats, known: Mask, premium: Floats) -> tuple[_Ratios, _Ratios]:
     """The known ratios and the future ones."""
     seen, starts = known[:, 1:], completed[:, :-1]
-    origin, age = np.indices(seen.shape, np.int64)
+    origin, age = np.meshgrid(*map(np.arange, seen.shape), indexing="ij")
     logs = np.where(seen, np.diff(np.log(completed), axis=1), 0.0)
     lateness = origin - origin.mean(axis=0, where=seen)
     volume = np.clip((starts / starts.mean(axis=0) + premium[:, None] / premium.mean()) / 2, 0.05, 20)

@@ -7,7 +7,7 @@ import numpy as np
 from rules.calibration.blend import Blend, Components
 from rules.calibration.replicates import Replicates
 from rules.reserving.line.adequacy import RESERVE, ULTIMATE, record_delta
-from rules.reserving.line.predictive import PERCENTILE, QUANTILES, STD_ERROR, VARIATION, _quantile_label, _record_chart
+from rules.reserving.line.predictive import PERCENTILE, QUANTILES, STD_ERROR, VARIATION, quantile_label, record_chart
 from rules.reserving.line.sheet import Sheet
 from schemas.ledger import PERCENT, RATIO, Figure, Source
 from schemas.text import Text
@@ -26,9 +26,11 @@ _CAUTION = 2.0
 _SMALLEST_ERROR = 0.01  # of a percentile, in points: one total in a sample's ten thousand
 
 
-def record_components(sheet: Sheet, components: Components, inputs: Sequence[Source]) -> list[Figure]:
-    figures = []
-    for index, (id, name) in enumerate(_COMPONENTS.items()):
+def record_components(
+    sheet: Sheet, components: Components, paid: Sequence[Source], reported: Sequence[Source], premium: Source
+) -> list[Figure]:
+    figures, tables = [], ([*paid, premium], paid, reported, [*reported, premium])
+    for index, ((id, name), inputs) in enumerate(zip(_COMPONENTS.items(), tables, strict=True)):
         for quantity, rows, label in (
             ("median", components.medians, Text("median total at the last age, by {component}", component=name)),
             ("spread", components.spreads, Text("spread of that total, by {component}", component=name)),
@@ -61,14 +63,14 @@ def record_distribution(
         add("cv", deviations / (means + shift), VARIATION, [error, reserve], RATIO)
     quantiles = total.quantiles(np.array([*QUANTILES.values()]))
     for (id, level), rows in zip(QUANTILES.items(), quantiles.T, strict=True):
-        add(id, rows + shift, _quantile_label(level), inputs, least=_error(means))  # even one at the floor may move
+        add(id, rows + shift, quantile_label(level), inputs, least=_error(means))  # even one at the floor may move
     if booked:
         percentiles = 100 * total.probability(booked.value - shift)
         add("booked_percentile", percentiles, PERCENTILE, [booked, *inputs], PERCENT, _SMALLEST_ERROR)
     low, high = total.quantiles(_CHART_LEVELS)[0]
     edges = np.linspace(low, high, _CHART_EDGES)
     below = np.array([total.probability(edge)[0] for edge in edges])
-    _record_chart(sheet, method, edges + shift, below, simulated=True)
+    record_chart(sheet, method, edges + shift, below, simulated=True)
 
 
 def _error(rows: Floats) -> float:

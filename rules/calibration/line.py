@@ -15,9 +15,8 @@ from rules.calibration.standing import qualify_deficiency, record_standing
 from rules.reserving.distributions import seed_for
 from rules.reserving.factors import Selection
 from rules.reserving.line.adequacy import warn_if_far
-from rules.reserving.line.book import Book, paid_triangle
+from rules.reserving.line.book import Book, book_of
 from rules.reserving.line.failures import Failures, report_failures
-from rules.reserving.line.sheet import Sheet
 from rules.reserving.mack import mack
 from rules.reserving.names import METHOD_NAMES
 from rules.reserving.outcome import LineReserve
@@ -51,11 +50,6 @@ def record_calibrated(line: Line, reserve: LineReserve, settings: Settings, ledg
     report_failures(book, Failures(record_distributions(book, booked, settings.seed)), wanted=())
     warn_if_far(book.sheet, METHODS)
     qualify_deficiency(book.sheet)
-
-
-def book_of(line: Line, ledger: Ledger) -> Book | None:
-    sheet, paid, day = Sheet.of_line(ledger, line.name), paid_triangle(line.triangles), line.undertaking.valuation_date
-    return paid and Book(sheet, line.spec.reserving, paid, line.triangles, line.origins, line.inflation, day)
 
 
 def record_distributions(book: Book, booked: Figure | None, seed: int) -> dict[str, Unfit]:
@@ -122,7 +116,7 @@ def _record_blend(book: Book, basis: _Basis) -> None:
         components = basis.forecaster.components(reported.values, paid)
         total = blend(components, tabled_constants("paid"), basis.tail.value, basis.tail_variance)
         require_finite(*total.moments())
-    parts = record_components(book.sheet, components, [*basis.tables, *reported.tables])
+    parts = record_components(book.sheet, components, book.paid_tables, reported.tables, book.origins_table)
     record_distribution(book.sheet, "calibrated", total, [*parts, basis.tail], basis.booked)
     record_standing(book.sheet, "calibrated", [paid, reported.values], basis.tail.value)
     if total.quantiles(np.array([0.005]))[0, 0] == components.paid:

@@ -20,6 +20,7 @@ LOG_TWO_PI = float(np.log(2 * np.pi))
 _DEGREES = 6  # of the Student t proposal, whose tails must be heavier than the posterior's
 _SMALLEST_EFFECTIVE_SHARE = 0.15
 _TEMPERING = 0.8
+_LARGEST_LOG = 200.0  # one wild draw must not overflow and take the quartiles with it
 _ENOUGH_DRAWS = 200  # effective ones; with fewer, the final batch becomes one more round
 _EXTRA_ROUNDS = 6
 _INERTIA = 0.15  # the share of the old scale that the proposal keeps in each round
@@ -45,6 +46,9 @@ class Sample:
 @contextmanager
 def guarded() -> Iterator[None]:
     """Runs the models on one BLAS thread, since more would round differently, and turns a breakdown into `Unfit`."""
+    # Once it has freed a block this large, glibc keeps the memory of smaller ones for reuse. Without that, a third of
+    # the models' time goes on asking the kernel again for the same pages.
+    np.empty(16 << 20, np.uint8)
     try:
         with _thread_pools().limit(limits=1), np.errstate(all="raise", under="ignore"):
             yield
@@ -100,7 +104,7 @@ def simulate_totals(
     means = factor[:, -1:, :-1] @ whitened
     covariance = whitened.mT @ whitened + noise[..., None] * np.eye(len(bases))
     logs = means + rng.standard_normal((len(factor), each, len(bases))) @ cholesky(covariance).mT
-    totals: Floats = np.exp(logs) @ bases
+    totals: Floats = np.exp(np.minimum(logs, _LARGEST_LOG)) @ bases
     return totals
 
 

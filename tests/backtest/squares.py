@@ -83,5 +83,5 @@ def _write_rows(path, rows):
 @cache
 def cas_squares():
     path = public_data("cas/cas-1988-1997.csv")
-    squares = read_squares(Reading(lone_bundle(path), lone=True), TableRef(file=str(path))).complete
+    squares = read_squares(Reading(lone_bundle(path), lone=True), TableRef(file=str(path)))
     return {(square.line, square.company): square for square in squares}

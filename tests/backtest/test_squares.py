@@ -11,8 +11,8 @@ from scipy import stats
 
 import validator
 from rules.backtest.scores import LEVELS, Score, score, summarise
-from tests.backtest.squares import square_rows, write_squares
-from tests.support import riserva, riserva_json
+from tests.backtest.squares import HEADINGS, square_rows, write_squares
+from tests.support import edit, riserva, riserva_json
 
 
 def rows_of(*companies, **options):
@@ -88,8 +88,9 @@ def test_unusable_squares_are_counted_by_reason(tmp_path):
         row[4] = 1000 - row[3]
     path = write_squares(tmp_path / "squares.csv", [*good, *short[:-1], *no_premium, *zero, *settled, *falling])
     found = riserva_json("backtest", path, "--method", "mack", "bootstrap")
-    left_out, no_forecast = found["findings"]
-    assert left_out["rule"] == "backtest.left-out" and left_out["message"].count("1 ") == 4
+    incomplete, left_out, no_forecast = found["findings"]
+    assert incomplete["row"] == 51 and "company 1, line auto, with 48 of 49 rows" in incomplete["message"]
+    assert left_out["rule"] == "backtest.left-out" and left_out["message"].count("1 ") == 3
     assert no_forecast["rule"] == "backtest.no-forecast" and "company 5" in no_forecast["message"]
     cases = [found["figures"][f"backtest.{method}.cases"]["value"] for method in ("mack", "mack_reserve", "bootstrap")]
     assert cases == [2, 1, 2]
@@ -98,7 +99,7 @@ def test_unusable_squares_are_counted_by_reason(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "rule", "words"),
     [
-        ([row for row in rows_of(1) if row[2] + row[3] <= 2008], "backtest.nothing-to-test", "1 incomplete"),
+        ([row for row in rows_of(1) if row[2] + row[3] <= 2008], "backtest.nothing-to-test", "the later ones too"),
         (rows_of(1, size=4), "backtest.nothing-to-test", "4 ages"),
         ([*rows_of(1)[:-1], [*rows_of(1)[-1][:-1], 5]], "squares.premium", "one premium"),
         ([*rows_of(1), rows_of(1)[0]], "table.duplicate", ""),
@@ -107,7 +108,7 @@ def test_unusable_squares_are_counted_by_reason(tmp_path):
 def test_files_that_cannot_be_tested_are_refused(tmp_path, rows, rule, words):
     path = write_squares(tmp_path / "squares.csv", rows)
     assert riserva("backtest", path).exit_code == 1
-    (finding,) = riserva_json("backtest", path)["findings"]
+    finding = riserva_json("backtest", path)["findings"][-1]
     assert finding["rule"] == rule and words in finding["message"]
 
 
@@ -131,3 +132,12 @@ def test_the_input_is_never_overwritten(tmp_path):
     before = path.read_bytes()
     assert riserva("backtest", path, "--method", "mack", "--out", tmp_path).exit_code == 2
     assert path.read_bytes() == before
+
+
+def test_the_databases_own_headings_are_understood(tmp_path):
+    path = write_squares(tmp_path / "squares.csv", rows_of(1))
+    expected = riserva_json("backtest", path, "--method", "mack")["cases"]
+    edit(path, HEADINGS, "LOB,GRCODE,AccidentYear,DevelopmentLag,CumPaidLoss,IncurLoss,BulkLoss,EarnedPremNet")
+    assert riserva_json("backtest", path, "--method", "mack")["cases"] == expected
+    edit(path, "GRCODE", "Gruppo")
+    assert riserva_json("backtest", path, "--method", "mack", "--heading", "company=Gruppo")["cases"] == expected

@@ -85,15 +85,14 @@ def _on_squares(
     from validator.session import software_versions
 
     reading = Reading(lone_bundle(Path(ref.file)), lone=True)
-    if (read := read_squares(reading, ref)) is None:
+    if (squares := read_squares(reading, ref)) is None:
         raise Refusal(reading.findings)
-    squares = read.complete
     if size and squares:
         if not FEWEST_AGES <= size <= (full := len(squares[0].premium)):
             raise WrongCall(Text("--size must be from {fewest} to {full}.", fewest=FEWEST_AGES, full=full))
-        squares = tuple(cut(square, size) for square in squares)
+        squares = [cut(square, size) for square in squares]
     ledger, seed = Ledger(findings=reading.findings), DEFAULT_SEED if seed is None else seed
-    cases = [Case(square, outcome, seed) for square in usable_squares(squares, read.incomplete, ref.file, ledger)]
+    cases = [Case(square, outcome, seed) for square in usable_squares(squares, ref.file, ledger)]
     scores = []
     for by_method in _scored(cases, methods, workers):
         scores.append(by_method)
