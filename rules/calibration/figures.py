@@ -59,7 +59,7 @@ def record_distribution(
     add("ultimate", means + shift + paid.value, ULTIMATE, [paid, reserve])
     record_delta(sheet, method, reserve, booked)
     error = add("std_error", deviations, STD_ERROR, inputs)
-    if (means + shift > 0).all():
+    if reserve.value > 0:
         add("cv", deviations / (means + shift), VARIATION, [error, reserve], RATIO)
     quantiles = total.quantiles(np.array([*QUANTILES.values()]))
     for (id, level), rows in zip(QUANTILES.items(), quantiles.T, strict=True):
