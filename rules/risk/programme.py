@@ -1,13 +1,13 @@
 """Which of a filing's treaties cover a line or a catastrophe scenario, and their terms in the ledger."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 
 from pydantic import BaseModel
 
 from rules.law import NotComputable
-from rules.risk.treaties import towers
+from rules.risk.treaties import reinstatements, towers
 from schemas.bundle import MANIFEST
 from schemas.findings import Finding, Location, Rule
 from schemas.ledger import COUNT, FACTOR, RATIO, Figure, Ledger
@@ -51,11 +51,38 @@ def covering(spec: FilingSpec, subject: str, year: int | None = None) -> list[Tr
     ]
 
 
-def programme_for(spec: FilingSpec, subject: str, year: int | None = None) -> list[TreatySpec]:
-    """As `covering`, but overlapping layers stop the figure, since they would recover one loss twice."""
-    programme = covering(spec, subject, year)
-    for finding in overlaps(spec, programme):
-        raise NotComputable(finding)
+def applicable(
+    spec: FilingSpec,
+    subject: str,
+    ledger: Ledger,
+    obstacle: Callable[[TreatySpec], Text | None],
+    year: int | None = None,
+) -> list[TreatySpec]:
+    """The programme, less the treaties that need to know more of the losses than is known. Those are reported.
+
+    Overlapping layers stop the figure, since they would recover one loss twice.
+    """
+    programme, treaties = [], covering(spec, subject, year)
+    if overlap := next(overlaps(spec, treaties), None):
+        raise NotComputable(overlap)
+    for treaty in treaties:
+        if cause := obstacle(treaty):
+            message = Text(
+                '"{treaty}" is left out of {subject}, because {cause}.',
+                treaty=treaty.name,
+                subject=subject,
+                cause=cause,
+            )
+            ledger.report(NOT_APPLIED.finding(message, at_treaty(spec, treaty, "covers")))
+        else:
+            programme.append(treaty)
+    if any(len(tower) > 1 for tower in towers(programme)):
+        words = Text("Layers of one kind that follow each other form a tower: each is measured on the same loss.")
+        ledger.assume("reinsurance", words)
+    for treaty in programme:
+        if treaty.reinstatements is None and not reinstatements(treaty):
+            words = Text('"{treaty}" states no reinstatements, so its limit serves once a year.', treaty=treaty.name)
+            ledger.assume("reinsurance", words)
     return programme
 
 

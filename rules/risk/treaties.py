@@ -33,7 +33,7 @@ class Losses:
     event: Ints | None = None  # of each claim, from 0; None makes each claim an event
     sums_insured: Floats | None = None
     profile: tuple[Floats, Floats] | None = None  # sums insured, and the share of the bulk that falls on each
-    premium: Floats | float = 0.0  # by year
+    premium: float = 0.0  # of one year
     indexation: Callable[[IndexClause], Floats | float] = index_after_delay  # by claim
 
     @classmethod
@@ -54,6 +54,7 @@ class Cession(NamedTuple):
     claims: Floats
     total: Floats  # by year, the bulk included
     reinstatement_premium: Floats  # by year
+    premium: float  # a proportional treaty's part of the year's premium
 
 
 class Split(NamedTuple):
@@ -79,6 +80,14 @@ def reinstatements(treaty: TreatySpec) -> float:
     return 0 if silent else math.inf
 
 
+def is_claim_by_claim(treaty: TreatySpec) -> bool:
+    """Whether what it pays on a claim, and what it costs, depend on nothing but that claim's size."""
+    if treaty.kind == "quota_share":
+        return treaty.event_limit is None and not isinstance(treaty.commission, SlidingCommission)
+    freely_reinstated = reinstatements(treaty) == math.inf and not treaty.reinstatement_premium
+    return treaty.kind in ("risk_excess", "event_excess") and freely_reinstated
+
+
 def towers(programme: Sequence[TreatySpec]) -> Iterator[list[TreatySpec]]:
     """Layers of one kind that follow each other measure the same loss. Any other treaty is a tower of one."""
     tower: list[TreatySpec] = []
@@ -101,16 +110,18 @@ def cede(programme: Sequence[TreatySpec], losses: Losses) -> Split:
             # Layers that meet exactly can overlap once only one of them is indexed.
             claims = np.minimum(treaty.placed * taken.claims, np.maximum(losses.claims, 0.0))
             bulk = treaty.placed * taken.bulk
-            premium = np.zeros_like(subject.bulk) + treaty.reinstatement_premium * taken.limits_reinstated
-            cessions.append(Cession(treaty, claims, subject.by_year(claims) + bulk, premium))
-            kept_premium = losses.premium * (1 - premium_share(treaty, subject))
-            losses = replace(losses, claims=losses.claims - claims, bulk=losses.bulk - bulk, premium=kept_premium)
+            reinstating = np.zeros_like(subject.bulk) + treaty.reinstatement_premium * taken.limits_reinstated
+            premium = subject.premium * _premium_share(treaty, subject)
+            cessions.append(Cession(treaty, claims, subject.by_year(claims) + bulk, reinstating, premium))
+            losses = replace(
+                losses, claims=losses.claims - claims, bulk=losses.bulk - bulk, premium=losses.premium - premium
+            )
             if treaty.kind in PROPORTIONAL:
                 losses = _with_retained_sums_insured(treaty, losses)
     return Split(losses, cessions)
 
 
-def premium_share(treaty: TreatySpec, losses: Losses) -> float:
+def _premium_share(treaty: TreatySpec, losses: Losses) -> float:
     """The share of the premium that a proportional treaty takes."""
     if treaty.kind == "quota_share":
         return 1 - (treaty.retained or 0.0)
@@ -136,7 +147,7 @@ def _share(part: Floats, whole: Floats) -> Floats:
 
 
 def _quota_share(treaty: TreatySpec, losses: Losses) -> _Taken:
-    share = premium_share(treaty, losses)
+    share = _premium_share(treaty, losses)
     claims = share * losses.claims
     if treaty.event_limit is not None:
         event = np.arange(len(claims)) if losses.event is None else losses.event
@@ -153,7 +164,7 @@ def _surplus_share(treaty: TreatySpec, sums_insured: Floats) -> Floats:
 def _surplus(treaty: TreatySpec, losses: Losses) -> _Taken:
     assert losses.sums_insured is not None, "callers leave out a surplus that they cannot apply"
     claims = losses.claims * _surplus_share(treaty, losses.sums_insured)
-    return _Taken(claims, losses.bulk * premium_share(treaty, losses))
+    return _Taken(claims, losses.bulk * _premium_share(treaty, losses))
 
 
 def _with_retained_sums_insured(treaty: TreatySpec, losses: Losses) -> Losses:

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from schemas.spec.base import Amount, Invalid, Name, Number, Positive, Section, Share, Whole
 from schemas.text import Text
@@ -54,6 +54,12 @@ class SlidingCommission(Section):
         return self
 
 
+Commission = Annotated[
+    Annotated[Share, Tag("fixed")] | Annotated[SlidingCommission, Tag("sliding")],
+    Discriminator(lambda value: "sliding" if isinstance(value, dict | SlidingCommission) else "fixed"),
+]
+
+
 class IndexClause(Section):
     """Priority and limit follow an index from the base year to each payment."""
 
@@ -82,7 +88,7 @@ class TreatySpec(Section):
     reinstatements: Annotated[Whole, Field(le=1000)] | Literal["unlimited"] | None = None
     reinstatement_premium: Amount = 0  # for one full limit
     index_clause: IndexClause | None = None
-    commission: Share | SlidingCommission | None = None
+    commission: Commission | None = None
     premium: Amount | None = None
     loading: Loading | None = None  # on the expected cession
 

@@ -6,10 +6,9 @@ from pydantic import Field, model_validator
 
 from schemas.results import MAX_SIMULATIONS
 from schemas.spec.base import Amount, Invalid, Name, Number, Positive, Section, Share, TableRef, Whole
-from schemas.spec.reinsurance import Loading, Rate, TreatySpec
+from schemas.spec.reinsurance import Loading, Rate, Year
+from schemas.spec.reinsurance import TreatySpec as TreatySpec
 from schemas.text import Text
-
-__all__ = ["PortfolioRiskSpec", "RetentionSpec", "RiskModelSpec", "SeveritySpec", "TreatySpec"]
 
 Family = Literal["lognormal", "pareto", "gamma"]
 SearchedKind = Literal["quota_share", "risk_excess"]
@@ -55,13 +54,17 @@ class Band(Section):
     premium: Positive
 
 
+class ClaimsRef(TableRef):
+    years: tuple[Year, Year] | None = None  # those observed, where the first or the last had no claim
+
+
 class RiskModelSpec(Section):
     count: Annotated[Number, Field(ge=1e-3, le=1e10)] | None = None
     mixing: Annotated[Amount, Field(le=3)] | None = None
     severity: SeveritySpec = Field(default_factory=SeveritySpec)
     counts: Annotated[tuple[Amount, ...], Field(min_length=3, max_length=200)] | None = None  # by year, oldest first
     growth: Rate = 0  # of the number of policies, yearly
-    claims: TableRef | None = None
+    claims: ClaimsRef | None = None
     inflation: Rate = 0  # of a claim's size, yearly
     premium: Positive | None = None
     safety_loading: Loading | None = None
@@ -99,7 +102,7 @@ class Pair(Section):
 class PortfolioRiskSpec(Section):
     free_capital: Amount | None = None
     ruin_target: Probability = 0.005
-    years: Annotated[Whole, Field(ge=10_000, le=MAX_SIMULATIONS)] = 200_000  # simulated
+    years: Annotated[Whole, Field(ge=20_000, le=MAX_SIMULATIONS)] = 200_000  # simulated
     correlation: Correlation | None = None  # between any two lines, in place of the standard formula's
     correlations: tuple[Pair, ...] = ()
     retention: RetentionSpec | None = None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rules.law import Law, NotComputable
-from rules.risk.programme import NOT_APPLIED, at_treaty, programme_for, terms
+from rules.risk.programme import applicable, terms
 from rules.risk.treaties import PER_RISK, Losses, cede
 from rules.solvency2.catastrophe.names import Part
 from schemas.bundle import MANIFEST
@@ -121,7 +121,8 @@ def settle(book: Book, part: Part, compute: Callable[[], Charge | None]) -> Char
         message = error.finding.message
         if error.finding.severity != "error" and part.id not in book.ledger.given:
             message = Text('{cause} Or give "{id}" under [solvency2.given].', cause=message, id=part.id)
-        book.ledger.report(replace(error.finding, message=message, figure=part.id))
+        named = replace(error.finding, message=message, figure=part.id)
+        book.law.report_once(error.finding if error.finding in book.ledger.findings else named)
         return None
 
 
@@ -156,28 +157,21 @@ def combine(
     return Charge(total(part, nets), gross)
 
 
-def applicable(book: Book, part: Part, losses: Losses, *, by_risk: bool) -> list[TreatySpec]:
-    """The treaties over the scenario, less those that need to know more of the loss than the scenario says."""
-    spec, programme = book.filing.spec, []
-    for treaty in programme_for(spec, f"catastrophe.{part.scenario}"):
+def programme_over(book: Book, part: Part, losses: Losses, *, by_risk: bool) -> list[TreatySpec]:
+    def obstacle(treaty: TreatySpec) -> Text | None:
         if treaty.kind in PER_RISK and not by_risk:
-            cause = Text("the scenario does not say which policies it hits")
-        elif treaty.kind == "surplus" and losses.sums_insured is None:
-            cause = Text("the scenario has no sums insured")
-        elif treaty.kind == "stop_loss" and treaty.subject_premium is None:
-            cause = Text("it states no subject_premium for its loss ratios")
-        else:
-            programme.append(treaty)
-            continue
-        message = Text(
-            '"{treaty}" gives no relief in {part}, because {cause}.', treaty=treaty.name, part=part.id, cause=cause
-        )
-        book.ledger.report(NOT_APPLIED.finding(message, at_treaty(spec, treaty, "covers")))
-    return programme
+            return Text("the scenario does not say which policies it hits")
+        if treaty.kind == "surplus" and losses.sums_insured is None:
+            return Text("the scenario has no sums insured")
+        if treaty.kind == "stop_loss" and treaty.subject_premium is None:
+            return Text("it states no subject_premium for its loss ratios")
+        return None
+
+    return applicable(book.filing.spec, f"catastrophe.{part.scenario}", book.ledger, obstacle)
 
 
 def relief(book: Book, part: Part, losses: Losses, *, by_risk: bool = False) -> Relief:
-    programme = applicable(book, part, losses, by_risk=by_risk)
+    programme = programme_over(book, part, losses, by_risk=by_risk)
     cessions = cede(programme, losses).cessions
     return Relief(
         sum(float(cession.total[0]) for cession in cessions),

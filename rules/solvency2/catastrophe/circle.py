@@ -14,6 +14,7 @@ from schemas.triangle import Floats, Ints
 
 TOLERANCE = 0.01  # metres: a building this far outside the circle may be counted in
 _PAIRS_AT_ONCE = 200_000
+_FIRST_TRIES = 8
 _EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 _STRIDE = 1 << 24  # more than the cells between the poles
 _BETTER = 1 + 1e-10  # ties must not keep a cell alive
@@ -76,14 +77,14 @@ def _search(grid: _Grid) -> _Best:
     heaviest = int(np.argmax(grid.weight))
     best = _Best(grid.weight[heaviest], float(grid.latitude[heaviest]), float(grid.longitude[heaviest]), grid.radius)
     starts = np.flatnonzero(np.diff(grid.cell, prepend=-1))
-    occupied, load = grid.cell[starts], np.add.reduceat(grid.weight, starts)
-    best = _refine(grid, occupied[[np.argmax(load)]], best)
-    # A better circle needs one of its nine cells to hold over a ninth of the best so far.
+    occupied, running = grid.cell[starts], np.concatenate([[0.0], np.cumsum(grid.weight)])
+    load = running[np.searchsorted(grid.cell, occupied + 3)] - running[starts]  # of a cell and the two north of it
+    best = _refine(grid, occupied[np.argpartition(-load, min(_FIRST_TRIES, len(load) - 1))[:_FIRST_TRIES]], best)
+    # A circle lies in three such columns, so a better one needs a column with over a third of the best so far.
     steps = (_STRIDE * np.arange(-1, 2)[:, None] + np.arange(-1, 2)).ravel()
-    cells = np.sort((occupied[load * 9 > best.weight] + steps[:, None]).ravel(), kind="stable")
+    cells = np.sort((occupied[load * 3 > best.weight] + steps[:, None]).ravel(), kind="stable")
     cells = cells[np.flatnonzero(np.diff(cells, prepend=-1))]
     first, last = grid.around(cells)
-    running = np.concatenate([[0.0], np.cumsum(grid.weight)])
     bound = (running[last] - running[first]).sum(axis=1)
     waiting = np.flatnonzero(bound > best.weight * _BETTER)
     waiting = waiting[np.argsort(-bound[waiting])]

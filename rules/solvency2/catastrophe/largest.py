@@ -17,11 +17,11 @@ from rules.solvency2.catastrophe.charges import (
     Book,
     Charge,
     Relief,
-    applicable,
     combine,
     gross_of,
     lacking,
     net_of,
+    programme_over,
     relief,
     settle,
 )
@@ -137,7 +137,7 @@ def _vessel(book: Book, part: Part) -> Charge:
                 "This edition counts only oil and gas tankers: mark each vessel with tanker = true or false."
             )
             raise NotComputable(MISSING.finding(message, Location(MANIFEST, column=f"{SECTION}.marine.vessels")))
-        counted = np.flatnonzero([vessel.tanker for vessel in vessels or ()])
+        counted = np.flatnonzero([bool(vessel.tanker) for vessel in vessels or ()])
     else:
         (condition,) = book.parameters("marine_minimum_vessel_value_eur")
         counted = np.flatnonzero(risks.sums_insured >= book.law.from_euro(condition.value))
@@ -178,7 +178,7 @@ def _stated_fire(book: Book, part: Part, risks: Risks) -> Charge:
 def _largest_net(book: Book, part: Part, buildings: Buildings, largest_gross: Risks) -> Risks:
     """The circle that is heaviest after the covers of each building alone, unless the gross one costs more."""
     each = Risks(buildings.sums_insured, np.zeros_like(buildings.sums_insured), ())
-    programme = applicable(book, part, _losses(each), by_risk=True)
+    programme = programme_over(book, part, _losses(each), by_risk=True)
     alone = list(takewhile(lambda treaty: treaty.kind in ("quota_share", "surplus", "risk_excess"), programme))
     if all(treaty.kind == "quota_share" for treaty in alone):
         return largest_gross
