@@ -125,7 +125,7 @@ def _settings(before: Results, after: Results) -> list[Cause]:
 
 def _choices(before: Results, after: Results) -> list[Cause]:
     """Keys of the filing that are words and not numbers, such as the selected method."""
-    old, new = before.choices, after.choices
+    old, new = dict(before.choices), dict(after.choices)
     return [Cause(key, "choice", old.get(key), new.get(key)) for key in new | old if old.get(key) != new.get(key)]
 
 

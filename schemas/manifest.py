@@ -81,8 +81,14 @@ def _decode(data: bytes) -> tuple[str, tuple[Finding, ...]]:
         encoding = "utf-8-sig"
     try:
         text = data.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         text = data.decode("cp1252", errors="replace")
+        # Western words never run to three accented letters, nor hold UTF-8's pairs: this is some other encoding.
+        if "\ufffd" in text or re.search(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]", data):
+            message = Text("The file is neither UTF-8 nor Windows-1252. Save it as UTF-8, and check this line.")
+            raise Refusal(
+                [SYNTAX.finding(message, Location(MANIFEST, data.count(b"\n", 0, error.start) + 1))]
+            ) from None
         message = Text("The file is not UTF-8, and was read as Windows-1252. Check its accented letters.")
         notices = (ENCODING.finding(message, Location(MANIFEST)),)
     return re.sub(r"\r\n?", "\n", text).rstrip("\x1a"), notices

@@ -28,7 +28,7 @@ def explanation_blocks(ledger: Ledger, id: str, language: Language, *, depth: in
 
 
 def explanation_document(ledger: Ledger, id: str, language: Language) -> dict[str, Any]:
-    """Nested nodes. One that has come before has `repeated` in place of its `inputs`."""
+    """Nested nodes. One that has come before is marked `repeated`, and its `inputs` are left out."""
     path: list[dict[str, Any]] = [{"inputs": []}]
     for node, level, repeated in _walk(ledger, id, 0, MAX_DEPTH, set()):
         entry: dict[str, Any] = {"id": node.id, "label": language.say(node.label)}
@@ -45,7 +45,7 @@ def explanation_document(ledger: Ledger, id: str, language: Language) -> dict[st
                 "confirmed": node.confirmed,
             }
             entry |= {"file": node.at.file, "row": node.at.row, "column": node.at.column} if node.at else {}
-        entry |= {"repeated": True} if repeated else {"inputs": []}
+        entry |= {"repeated": repeated, "inputs": []}
         path[level]["inputs"].append(entry)
         path[level + 1 :] = [entry]
     tree: dict[str, Any] = path[0]["inputs"][0]

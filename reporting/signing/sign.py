@@ -43,8 +43,12 @@ class Signatory:
     archive_timestamp: bool = False  # B-LTA
 
     @property
+    def certificate(self) -> x509.Certificate:
+        return self.signer.signing_cert
+
+    @property
     def name(self) -> str:
-        return holder(self.signer.signing_cert)
+        return holder(self.certificate)
 
 
 def certify(pdf: bytes, places: Sequence[tuple[Box, str | None]], by: Signatory, language: Language) -> bytes:
@@ -82,7 +86,7 @@ def _kept_for(field: generic.PdfObject) -> str | None:
 
 def check_signatory(by: Signatory) -> None:
     """Refuse early what every verifier would refuse later."""
-    certificate = by.signer.signing_cert
+    certificate = by.certificate
     if not certificate.not_valid_before <= datetime.now(UTC) <= certificate.not_valid_after:
         first, last = certificate.not_valid_before.date(), certificate.not_valid_after.date()
         raise WrongCall(
@@ -109,7 +113,7 @@ def _sign(writer: IncrementalPdfFileWriter, field: str, by: Signatory, language:
         dss_settings=_COVERED_VALIDATION_DATA,
     )
     certificates = sum(
-        len(certificate.dump()) for certificate in [by.signer.signing_cert, *(by.signer.cert_registry or ()), *by.roots]
+        len(certificate.dump()) for certificate in [by.certificate, *(by.signer.cert_registry or ()), *by.roots]
     )
     room = _ROOM_FOR_A_SIGNATURE + certificates + (MAX_ANSWER_BYTES if by.timestamps else 0)
     signer = PdfSigner(metadata, by.signer, timestamper=by.timestamps, stamp_style=_STAMP)
@@ -125,7 +129,7 @@ def _sign(writer: IncrementalPdfFileWriter, field: str, by: Signatory, language:
 
 
 def _stamp_words(by: Signatory, language: Language) -> str:
-    lines = [Text("Digitally signed by"), by.name, by.role, language.show(datetime.now(UTC))]
+    lines: list[Text | str | None] = [Text("Digitally signed by"), by.name, by.role, language.show(datetime.now(UTC))]
     return "\n".join(printable(" ".join(language.say(line).split())) for line in lines if line)
 
 

@@ -98,6 +98,12 @@ def test_any_editor_s_file_reads_the_same(encoding, newline):
     assert rule_ids(manifest.findings) == ["filing.encoding"] * (encoding == "cp1252")
 
 
+@pytest.mark.parametrize("data", [HEAD.replace("Società", "Защита").encode("cp1251"), HEAD.encode() + b"# \xe8 vero"])
+def test_another_encoding_is_not_read_as_windows_1252(data):
+    with pytest.raises(Refusal, match="Save it as UTF-8"):
+        read_manifest(data)
+
+
 def test_a_figure_id_works_with_or_without_its_quotes():
     manifest = read_manifest((HEAD + '[declared]\nscr.total = 12\n"own_funds.scr_ratio" = 1.50').encode())
     assert manifest.spec.declared == {"scr.total": 12, "own_funds.scr_ratio": 1.5}

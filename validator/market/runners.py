@@ -42,7 +42,8 @@ def run_locally(entries: Entries, terms: Terms, allowance: Allowance, count: int
 def run_on_cluster(entries: Entries, terms: Terms, allowance: Allowance, scheduler: str) -> Iterator[MarketRow]:
     """Each file travels as bytes. Dask gives a lost worker's files to another."""
     dask, client = _connect(scheduler)
-    waiting, names, running = iter(entries), {}, dask.as_completed(loop=client.loop)
+    waiting, running = iter(entries), dask.as_completed(loop=client.loop)
+    names: dict[str, str] = {}
     with client:
         _check_versions(client)
         room = 2 * max(1, sum(client.nthreads().values()))

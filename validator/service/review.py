@@ -112,7 +112,9 @@ def _excerpt(cells: Cells, at: Location, language: Language) -> dict[str, Any] |
         return None
     near = range(max(1, at.row - _ROWS_AROUND), min(len(cells), at.row + _ROWS_AROUND) + 1)
     column = at.column_number or 1
-    headings = (number for number, row in enumerate(cells[:30], 1) if at.column in map(str, row[column - 1 : column]))
+    headings = (
+        number for number, row in enumerate(cells[:30], 1) if [at.column] == [*map(str, row[column - 1 : column])]
+    )
     rows = sorted({*near} if at.file == MANIFEST else {next(headings, 1), *near})
     width = max(column, *(len(cells[row - 1]) for row in rows))
     columns = sorted({1, *range(max(1, column - _COLUMNS_AROUND), min(width, column + _COLUMNS_AROUND) + 1)})

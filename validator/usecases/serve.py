@@ -40,6 +40,6 @@ def ready(options: ServiceOptions) -> ServiceOptions:
         return options
     secret = cache(options.identity.secret)
     with signatory(replace(options.identity, passphrase=secret)) as by:
-        own = by.signer.signing_cert.dump()
+        own = by.certificate.dump()
     passphrase = secret() if secret.cache_info().currsize else ""  # a key without one never asked
     return replace(options, identity=replace(options.identity, passphrase=passphrase), own_certificate=(own,))
