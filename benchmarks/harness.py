@@ -1,5 +1,6 @@
 """Runs our code and a peer's in fresh processes, side by side, and prints their ratios."""
 
+import compileall
 import json
 import os
 import statistics
@@ -16,6 +17,10 @@ ROOT = Path(__file__).resolve().parent.parent
 PYTHON = sys.executable
 RISERVA = str(Path(sys.executable).with_name("riserva"))
 PEER_PYTHON = str(ROOT / "benchmarks" / ".peers" / "bin" / "python")
+
+# pip compiles an installed package, the peers included, and a checkout deserves the same start.
+for _package in ("schemas", "rules", "reporting", "validator"):
+    compileall.compile_dir(ROOT / _package, quiet=1)
 
 
 @dataclass(frozen=True)

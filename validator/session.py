@@ -1,7 +1,7 @@
 """One filing, from its bytes to its results."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -26,6 +26,8 @@ from schemas.text import Text
 from validator import pipeline
 
 TOO_MANY_SIMULATIONS = Rule("limit.simulations", "error", Text("The number of simulations is within the limit."))
+
+Stage = Callable[[Filing, Law, Settings, Ledger], None]
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ def check_submission(submission: Submission, settings: Settings, more: Iterable[
     return _results(submission, Ledger(ledger.money, findings=findings), settings, complete=False)
 
 
-def run_submission(submission: Submission, settings: Settings) -> Results:
+def run_submission(submission: Submission, settings: Settings, stage: Stage | None = None) -> Results:
+    """With `stage`, the checks are followed by that alone."""
     spec = submission.filing.spec
     seeds = (settings.seed, spec.reserving.seed, DEFAULT_SEED)
     settings = replace(
@@ -69,6 +72,9 @@ def run_submission(submission: Submission, settings: Settings) -> Results:
         )
         raise Refusal([TOO_MANY_SIMULATIONS.finding(message)])
     ledger, law = _checked(submission, settings)
+    if stage:
+        stage(submission.filing, law, settings, ledger)
+        return _results(submission, ledger, settings, complete=False)
     pipeline.compute(submission.filing, law, settings, ledger)
     check_unused(spec.parameters, ledger)
     compare_declared(spec.declared, submission.manifest.last_digits, ledger)
