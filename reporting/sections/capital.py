@@ -151,7 +151,12 @@ def _tree(ledger: Ledger) -> Table:
             standing = Badge(Text("given, not recomputed"), "muted")
         return [Row([figure.label if figure else NAMES[id], cell, standing], depth < 2, depth), *parts]
 
-    return Table(Text("The SCR and its parts"), [Text("Module"), Text("Charge"), ""], rows("scr.total", 0))
+    note = None
+    if "scr.total.at_least" in ledger and "scr.adjustment" not in ledger:
+        note = Text(
+            "The bound on the SCR is after the relief from deferred taxes on the part of the loss that is known."
+        )
+    return Table(Text("The SCR and its parts"), [Text("Module"), Text("Charge"), ""], rows("scr.total", 0), note)
 
 
 def _segments(ledger: Ledger) -> Iterator[Block]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from rules.editions import solvency1_edition, solvency1_editions
 from rules.law import Law, parameter_table
 from rules.solvency1.nonlife import FIRST_EDITION, SOURCE, has_one_year_retention
+from rules.solvency2.business import all_lines, is_life
 from schemas.filing import Filing, Line
 from schemas.findings import Finding, Location, Rule
 from schemas.spec.solvency1 import LineSolvency1Spec, Solvency1Spec
@@ -57,6 +58,12 @@ def has_sound_periods(lines: Sequence[Line]) -> bool:
     return not any(finding.rule == PERIOD.id for finding in _check_periods(lines))
 
 
+def lines_left_out(filing: Filing) -> list[Line]:
+    """Those that neither give their own amounts nor belong to the filing's life business."""
+    has_life = filing.spec.solvency1 and filing.spec.solvency1.life
+    return [line for line in all_lines(filing) if not line.spec.solvency1 and not (has_life and is_life(line))]
+
+
 def _at(key: str) -> Location:
     return Location("filing.toml", column=key)
 
@@ -66,14 +73,13 @@ def _check_scope(filing: Filing, spec: Solvency1Spec, lines: Sequence[Line]) -> 
         message = Text("No margin can be computed. Give [lines.NAME.solvency1] for each line, or [solvency1.life].")
         yield LACKING.finding(message, _at("solvency1"), figure="solvency1.required")
         return
-    for line in filing.lines.values():
-        if lines and not line.spec.solvency1:
-            message = Text(
-                "The Solvency I margin leaves this line out. Give [lines.{name}.solvency1], with zeros if its amounts"
-                " are counted under another line.",
-                name=line.name,
-            )
-            yield LACKING.finding(message, _at(line.id), line=line.name, figure="solvency1.required")
+    for line in lines_left_out(filing):
+        message = Text(
+            "The Solvency I margin leaves this line out. Give [lines.{name}.solvency1], with zeros if its amounts"
+            " are counted under another line.",
+            name=line.name,
+        )
+        yield LACKING.finding(message, _at(line.id), line=line.name, figure="solvency1.required")
     life_items = spec.life and spec.life.available
     if not spec.available and (lines or not life_items):
         message = Text("The margin has nothing to be compared with. Give available under [solvency1].")

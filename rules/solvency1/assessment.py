@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rules.checks.solvency1 import has_sound_periods
+from rules.checks.solvency1 import has_sound_periods, lines_left_out
 from rules.derive import derive, from_euro, parameter, total
 from rules.editions import solvency1_edition
 from rules.law import Law
@@ -44,13 +44,13 @@ def assess_solvency1(filing: Filing, law: Law, ledger: Ledger) -> None:
     if edition is None:
         return
     ledger.facts["solvency1.edition"] = edition
+    if left_out := lines_left_out(filing):
+        ledger.facts["solvency1.missing"] = ",".join(line.name for line in left_out)
     activities = _activities(filing, spec, edition, law)
     verdicts = [_assess(activity, filing, spec, law) for activity in activities]
     if len(activities) > 1:
         _add_up(activities, ledger)
-    left_out = sorted(name for name, line in filing.lines.items() if not line.spec.solvency1)
-    if left_out and not (spec.life and len(left_out) == len(filing.lines)):
-        ledger.facts["solvency1.missing"] = ",".join(left_out)
+    if left_out:
         verdicts.append("incomplete")
     ledger.verdicts["solvency1"] = min(verdicts, key=VERDICTS.index, default="incomplete")
 
@@ -135,6 +135,9 @@ def _assess(activity: Activity, filing: Filing, spec: Solvency1Spec, law: Law) -
 
 
 def _compare(prefix: str, available: Figure | None, to_hold: Figure | None, ledger: Ledger) -> None:
+    # All of the capital over part of the requirement would flatter the insurer.
+    if "solvency1.missing" in ledger.facts:
+        return
     derive(ledger, f"{prefix}.surplus", Text("Surplus"), lambda a, b: a - b, available, to_hold)
     if to_hold and to_hold.value > 0:
         derive(ledger, f"{prefix}.ratio", Text("Solvency I ratio"), lambda a, b: a / b, available, to_hold, unit=RATIO)

@@ -10,7 +10,7 @@ from rules.solvency2.specific import Specific, weighed
 from rules.solvency2.volumes import capital_of, module_parameter
 from schemas.filing import Filing, Line
 from schemas.findings import Location, Rule
-from schemas.ledger import FACTOR, RATIO, Figure, Source
+from schemas.ledger import COUNT, FACTOR, RATIO, Figure, InputCell, Source
 from schemas.text import Text
 
 PROPORTIONAL_TREATIES = ("quota_share", "surplus")
@@ -89,26 +89,31 @@ def _np_factor(filing: Filing, segment: SegmentLines, law: Law) -> Figure | None
 
 
 def _has_cover(filing: Filing, line: Line, segment: int, law: Law) -> Figure:
-    """1 or 0, as the line states it, or else as the filing's treaties suggest."""
-    path, covered = f"{line.id}.capital", capital_of(line).nonproportional_cover
-    if covered is None:
-        names = {line.name, *SCENARIOS.get(segment, ())}
-        treaties = [
-            t.name for t in filing.spec.reinsurance if t.kind not in PROPORTIONAL_TREATIES and names & set(t.covers)
-        ]
-        covered = bool(treaties)
-        if treaties:
-            finding = Text("It is kept, on the strength of: {treaties}.", treaties=treaties)
-        else:
-            finding = Text("No such treaty is listed for this line, so it is not counted as covered.")
-        message = Text(
-            "From 2027 the reduction of premium risk needs non-proportional reinsurance. {finding} Settle it with"
-            " nonproportional_cover = true or false under [lines.{name}.capital].",
-            finding=finding,
-            name=line.name,
-        )
-        law.report_once(COVER_INFERRED.finding(message, Location("filing.toml", column=line.id), line=line.name))
-    return law.ledger.key(f"{path}.nonproportional_cover", covered, unit=FACTOR)
+    """Nil for no cover: as the line states it, or else the number of the filing's treaties that look like one."""
+    ledger = law.ledger
+    if stated := keyed(ledger, f"{line.id}.capital", capital_of(line), "nonproportional_cover", FACTOR):
+        return stated
+    names = {line.name, line.id, *SCENARIOS.get(segment, ())}
+    treaties = [
+        t.name for t in filing.spec.reinsurance if t.kind not in PROPORTIONAL_TREATIES and names & set(t.covers)
+    ]
+    if treaties:
+        finding = Text("It is kept, on the strength of: {treaties}.", treaties=treaties)
+    else:
+        finding = Text("No such treaty is listed for this line, so it is not counted as covered.")
+    message = Text(
+        "From 2027 the reduction of premium risk needs non-proportional reinsurance. {finding} Settle it with"
+        " nonproportional_cover = true or false under [lines.{name}.capital].",
+        finding=finding,
+        name=line.name,
+    )
+    ledger.report(COVER_INFERRED.finding(message, Location("filing.toml", column=line.id), line=line.name))
+    label = Text("Non-proportional treaties that cover the line")
+    cells = [InputCell(name, 1, column="reinsurance") for name in treaties]
+    listed = ledger.table(f"{line.id}.nonproportional_treaties", label, "filing.toml", cells) if cells else None
+    return ledger.add(
+        f"{line.id}.standard_formula.nonproportional_treaties", len(treaties), label, [listed], unit=COUNT
+    )
 
 
 def reserve_sigma(segment: SegmentLines, law: Law) -> Figure | None:

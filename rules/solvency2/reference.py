@@ -1,7 +1,7 @@
 """The SCR of Article 38's reference undertaking, which takes over the obligations and writes nothing new."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,12 +25,11 @@ from schemas.triangle import Floats
 PREFIX, SOURCE = "risk_margin.reference", "Art 38"
 LIFE_MODULES = ("scr.life", "scr.health.slt")
 
-# The tree of the basic SCR without market risk: each node's table of correlations, and its parts by their names there.
-NONLIFE = {name: f"scr.nonlife.{name}" for name in ("premium_reserve", "catastrophe", "lapse")}
-TABLES = {
-    "nonlife_module_correlation": tuple(NONLIFE),
-    "health_module_correlation": ("nslt", "slt", "catastrophe"),
-    "bscr_correlation": ("default", "life", "health", "nonlife"),
+# The basic SCR without market risk, from the bottom up: each module's correlations, and its parts by their names there.
+TREE = {
+    "scr.nonlife": ("nonlife_module_correlation", ("premium_reserve", "catastrophe", "lapse")),
+    "scr.health": ("health_module_correlation", ("nslt", "slt", "catastrophe")),
+    "scr": ("bscr_correlation", ("default", "life", "health", "nonlife")),
 }
 
 
@@ -40,22 +39,17 @@ class Reference:
 
     charges: Mapping[str, Figure]
     models: Mapping[str, PremiumReserve]
-    matrices: Mapping[str, Floats]
+    modules: Mapping[str, tuple[Sequence[str], Floats]]  # the ids of each one's parts, and their correlations
     operational_cap: Figure
     operational_basis: Figure
     correlations: Sequence[Figure]
 
     def scr(self, charges: Mapping[str, float], operational_basis: float) -> float:
-        def of(id: str) -> float:
-            return charges.get(id, 0.0)
-
-        nonlife = aggregate([of(id) for id in NONLIFE.values()], self.matrices["nonlife_module_correlation"])
-        nslt = math.hypot(of("scr.health.premium_reserve"), of("scr.health.lapse"))
-        health = aggregate(
-            [nslt, of("scr.health.slt"), of("scr.health.catastrophe")], self.matrices["health_module_correlation"]
-        )
-        basic = aggregate([of("scr.default"), of("scr.life"), health, nonlife], self.matrices["bscr_correlation"])
-        return basic + min(self.operational_cap.value * basic, operational_basis)
+        nslt = math.hypot(charges.get("scr.health.premium_reserve", 0), charges.get("scr.health.lapse", 0))
+        values = {**charges, "scr.health.nslt": nslt}
+        for module, (parts, matrix) in self.modules.items():
+            values[module] = aggregate([values.get(part, 0) for part in parts], matrix)
+        return values["scr"] + min(self.operational_cap.value * values["scr"], operational_basis)
 
     @property
     def today(self) -> float:
@@ -80,15 +74,29 @@ def reference_undertaking(underwriting: Underwriting, parties: Sequence[Counterp
         return None
     charges |= {id: _on_existing_business(id, models[id], ledger) for id in needed}
     charges["scr.default"] = _default(parties, law)
+    known = {id: figure for id, figure in charges.items() if figure}
     try:
-        found = {table: law.matrix(table, names) for table, names in TABLES.items()}
+        modules, correlations = _modules(known, law)
     except NotComputable as error:
         law.report_once(error.finding)
         return None
-    known = {id: figure for id, figure in charges.items() if figure}
-    matrices = {table: matrix for table, (matrix, _) in found.items()}
-    correlations = [entry for _, entries in found.values() for entry in entries]
-    return Reference(known, models, matrices, cap, basis, correlations) if len(known) == len(charges) else None
+    return Reference(known, models, modules, cap, basis, correlations) if len(known) == len(charges) else None
+
+
+def _modules(charges: Iterable[str], law: Law) -> tuple[dict[str, tuple[Sequence[str], Floats]], list[Figure]]:
+    """The part of the tree that has charges in it."""
+    present = set(charges)
+    if "scr.health.lapse" in present:
+        present.add("scr.health.nslt")
+    modules: dict[str, tuple[Sequence[str], Floats]] = {}
+    correlations = []
+    for module, (table, names) in TREE.items():
+        if found := [name for name in names if f"{module}.{name}" in present]:
+            matrix, entries = law.matrix(table, found)
+            modules[module] = [f"{module}.{name}" for name in found], matrix
+            correlations += entries
+            present.add(module)
+    return modules, correlations
 
 
 def _on_existing_business(id: str, model: PremiumReserve, ledger: Ledger) -> Figure:

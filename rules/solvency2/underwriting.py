@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rules.editions import uses_qis3
 from rules.law import Law
-from rules.solvency2.business import lines_in
+from rules.solvency2.business import Module, lines_in
 from rules.solvency2.cash_flows import LineFlows
 from rules.solvency2.catastrophe import health_catastrophe, nonlife_catastrophe
 from rules.solvency2.charges import Charge, charge_of, combine, correlate, record_diversification
@@ -26,11 +26,9 @@ class Underwriting:
 
 def underwriting_risk(filing: Filing, flows: Mapping[str, LineFlows], law: Law) -> Underwriting:
     ledger = law.ledger
-    has_health = bool(lines_in(filing, "health_nslt", "health_slt")) or _is_given("scr.health", ledger)
+    has_health = _is_called_for(filing, "scr.health", ledger, "health_nslt", "health_slt")
     has_life = bool(lines_in(filing, "life")) or _is_given("scr.life", ledger)
-    has_nonlife = (
-        bool(lines_in(filing, "nonlife", None)) or _is_given("scr.nonlife", ledger) or not (has_health or has_life)
-    )
+    has_nonlife = _is_called_for(filing, "scr.nonlife", ledger, "nonlife", None) or not (has_health or has_life)
     models = _premium_reserve(filing, flows, law)
     modules: dict[str, Charge] = {}
     parts: dict[str, Charge] = {}
@@ -41,6 +39,10 @@ def underwriting_risk(filing: Filing, flows: Mapping[str, LineFlows], law: Law) 
     if has_life:
         modules["life"] = parts["scr.life"] = charge_of("scr.life", None, ledger)
     return Underwriting(modules, parts, models)
+
+
+def _is_called_for(filing: Filing, root: str, ledger: Ledger, *modules: Module | None) -> bool:
+    return bool(lines_in(filing, *modules)) or _is_given(root, ledger) or _has_catastrophe_inputs(filing, root)
 
 
 def _is_given(id: str, ledger: Ledger) -> bool:
@@ -63,15 +65,20 @@ def _premium_reserve(filing: Filing, flows: Mapping[str, LineFlows], law: Law) -
     return models
 
 
+def _has_catastrophe_inputs(filing: Filing, root: str) -> bool:
+    spec = filing.spec.solvency2.catastrophe if filing.spec.solvency2 else None
+    if spec is None:
+        return False
+    return bool(spec.model_fields_set - {"health"} if root == "scr.nonlife" else spec.health.model_fields_set)
+
+
 def _catastrophe(filing: Filing, root: str, has_lines: bool, law: Law) -> Charge:
-    """Computed where there is something to compute it from. With no lines, nothing says that it is nil."""
+    """Computed where it has inputs, or is needed. With neither lines nor inputs, nothing says that it is nil."""
     ledger, id = law.ledger, f"{root}.catastrophe"
-    has_inputs = filing.spec.solvency2 and filing.spec.solvency2.catastrophe
     is_needed = not any(above in ledger.given for above in (id, root, "scr.basic", "scr.total"))
-    if has_lines and (has_inputs or is_needed):
-        return charge_of(
-            id, (nonlife_catastrophe if root == "scr.nonlife" else health_catastrophe)(filing, law, ledger), ledger
-        )
+    if _has_catastrophe_inputs(filing, root) or (is_needed and (has_lines or _is_given(id, ledger))):
+        compute = nonlife_catastrophe if root == "scr.nonlife" else health_catastrophe
+        return charge_of(id, compute(filing, law, ledger), ledger)
     return charge_of(id, None, ledger)
 
 
@@ -80,7 +87,7 @@ def _nonlife(filing: Filing, parts: dict[str, Charge], law: Law, *, only_health:
     ledger, lines = law.ledger, lines_in(filing, "nonlife", None)
     charges = {"premium_reserve": charge_of("scr.nonlife.premium_reserve", None, ledger)}
     if not only_health:
-        has_lines = bool(lines_in(filing, "nonlife")) or _is_given("scr.nonlife.catastrophe", ledger)
+        has_lines = bool(lines_in(filing, "nonlife"))
         charges["catastrophe"] = _catastrophe(filing, "scr.nonlife", has_lines, law)
         charges["lapse"] = charge_of("scr.nonlife.lapse", lapse_risk("scr.nonlife.lapse", lines, law), ledger)
     parts |= {f"scr.nonlife.{name}": charge for name, charge in charges.items()}
@@ -105,7 +112,7 @@ def _health(filing: Filing, parts: dict[str, Charge], law: Law) -> Charge:
         charges["nslt"] = combine("scr.health.nslt", math.hypot, list(nslt.values()), ledger, source="Art 145")
     if has_slt:
         charges["slt"] = parts["scr.health.slt"] = charge_of("scr.health.slt", None, ledger)
-    has_lines = bool(lines_in(filing, "health_nslt", "health_slt")) or _is_given("scr.health.catastrophe", ledger)
+    has_lines = bool(lines_in(filing, "health_nslt", "health_slt"))
     charges["catastrophe"] = parts["scr.health.catastrophe"] = _catastrophe(filing, "scr.health", has_lines, law)
     module = correlate("scr.health", "health_module_correlation", charges, law, "Art 144")
     record_diversification("scr.health.diversification", module, charges.values(), ledger)

@@ -265,3 +265,9 @@ def test_the_basic_scr_lies_between_its_largest_module_and_their_sum(charges):
         for name, charge in zip(("market", "default", "life", "health", "nonlife"), charges, strict=True)
     }
     assert max(charges) - 1e-6 <= values(insurer({}, modules))["scr.basic"] <= sum(charges) + 1e-6
+
+
+def test_catastrophe_inputs_are_computed_even_with_no_lines():
+    ledger = compute(insurer({}, catastrophe={"motor": {"vehicles_high_limit": 1000, "vehicles_other": 250_000}}))
+    assert ledger["scr.nonlife.catastrophe"].value == approx(9013.87819)
+    assert "scr.nonlife.premium_reserve" in ledger.facts["scr.missing"]

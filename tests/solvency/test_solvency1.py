@@ -213,6 +213,11 @@ def test_a_line_left_out_or_no_available_margin_is_never_called_covered():
     ledger = compute(merged(company(), {"lines": {"fire": {"class": 8}}}))
     assert "[lines.fire.solvency1]" in said(ledger, "solvency1.incomplete")
     assert (ledger.verdicts["solvency1"], ledger.facts["solvency1.missing"]) == ("incomplete", "fire")
+    assert "solvency1.ratio" not in ledger
+    assert (
+        compute(merged(company(life=LIFE), {"lines": {"main": {"solvency1": None}}})).verdicts["solvency1"]
+        == "incomplete"
+    )
     assert compute(company(available=None)).verdicts["solvency1"] == "incomplete"
 
 
