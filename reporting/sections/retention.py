@@ -55,7 +55,7 @@ def _choices(ledger: Ledger) -> Table:
     for name in ledger.facts[f"{_ID}.lines"].split("\n"):
         own = ledger.under(f"lines.{name}.retention")
         chosen = number(own.get("retained" if by_share else "priority")) or Text("no cover")
-        rows.append(Row([name, chosen, number(own.get("ceded")), number(own.get("cost"))]))
+        rows.append(Row([name, chosen, *(number(own.get(key)) or "" for key in ("ceded", "cost"))]))
     columns = [Text("Share retained") if by_share else Text("Priority"), Text("Expected recoveries"), Text("Cost")]
     note = Text(
         "The cost is the reinsurer's loading. The search starts from the gross loss, without the filing's treaties."
@@ -83,11 +83,9 @@ def _frontier(ledger: Ledger, *, chosen: bool) -> Iterator[Block]:
     ceiling = ledger["input.risk_model.ruin_target"].value
     if not chosen:
         yield Paragraph(Text("No retention keeps ruin under {ceiling:.2%}.", ceiling=ceiling), "watch")
-    # Ceding nearly everything at a loading can ruin the insurer too, and would flatten the part that matters.
-    shown = [
-        point for point in zip(ruin, profit, strict=True) if point[0] <= max(2 * ruin[-1], 2 * ceiling, 2 * min(ruin))
-    ]
-    traces = [Trace(Text("Best cover for each profit"), [x for x, _ in shown], [y for _, y in shown])]
+    # Past the safest point, more cover only adds to ruin through its price.
+    safest = max(position for position, chance in enumerate(ruin) if chance == min(ruin))
+    traces = [Trace(Text("Best cover for each profit"), ruin[safest:], profit[safest:])]
     traces.append(Trace(Text("No cover"), ruin[-1:], profit[-1:], "points"))
     if best := ledger.get(f"{_ID}.ruin"):
         traces.append(Trace(Text("Best retention"), [best.value], [ledger[f"{_ID}.profit"].value], "points"))

@@ -19,6 +19,7 @@ from schemas.text import Text
 UNKNOWN_COVER = Rule("reinsurance.covers", "error", Text("A treaty covers lines and scenarios that exist."))
 SAME_NAME = Rule("reinsurance.name", "error", Text("Each treaty has a name of its own."))
 SHARED = Rule("reinsurance.shared-limit", "warning", Text("A treaty's yearly terms are not shared between lines."))
+IDLE = Rule("reinsurance.idle", "notice", Text("A treaty covers a loss that the run computes."))
 NO_COUNTRY = Rule("exposures.country", "error", Text("Each exposure has a country."))
 ZONE_DIFFERS = Rule(
     "exposures.zone-differs",
@@ -34,7 +35,7 @@ def check_exposures(filing: Filing, law: Law) -> Iterator[Finding]:
     if filing.spec.risk_model or any(line.spec.risk_model for line in filing.lines.values()):
         from rules.risk.dependence import check_dependence
 
-        yield from check_dependence(filing.spec)
+        yield from check_dependence(filing.spec, law)
     if filing.exposures:
         yield from islice(_places(filing, filing.exposures, law), MAX_FAULTS)
         yield from _lines_without_rows(filing, filing.exposures)
@@ -59,20 +60,29 @@ def _treaties(spec: FilingSpec) -> Iterator[Finding]:
             )
             at = at_treaty(spec, treaty, "covers")
             yield UNKNOWN_COVER.finding(message, at, expected=nearest(name, bare + subjects), found=name)
-    yield from _shared_terms(spec)
+    yield from _reach(spec)
     years = {coming_year(spec), *(year for treaty in spec.reinsurance for year in treaty.years or ())}
     for subject in subjects:
         for year in sorted(years):
             yield from overlaps(spec, covering(spec, subject, year))
 
 
-def _shared_terms(spec: FilingSpec) -> Iterator[Finding]:
+def _reach(spec: FilingSpec) -> Iterator[Finding]:
     for treaty in spec.reinsurance:
         lines = [
             name
             for name, line in spec.lines.items()
             if (line.risk_model or line.feed) and {name, f"lines.{name}"} & set(treaty.covers)
         ]
+        if not lines and all(
+            name.removeprefix("lines.") in spec.lines and name not in SCENARIOS for name in treaty.covers
+        ):
+            message = Text(
+                '"{treaty}" nets no loss: its lines have no risk model and no feed. To count it in a catastrophe'
+                " scenario, add that scenario to covers.",
+                treaty=treaty.name,
+            )
+            yield IDLE.finding(message, at_treaty(spec, treaty, "covers"))
         by_claim = treaty.kind in ("quota_share", "surplus", "risk_excess") and not isinstance(
             treaty.reinstatements, int
         )

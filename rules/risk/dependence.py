@@ -29,8 +29,12 @@ def modelled(spec: FilingSpec) -> list[str]:
     return sorted(name for name, line in spec.lines.items() if line.risk_model)
 
 
-def check_dependence(spec: FilingSpec) -> Iterator[Finding]:
+def check_dependence(spec: FilingSpec, law: Law) -> Iterator[Finding]:
     own, known = spec.risk_model or PortfolioRiskSpec(), modelled(spec)
+    if not known:
+        message = Text("No line has a risk model. Add [lines.NAME.risk_model] with count, mixing and severity.")
+        yield UNKNOWN_LINE.finding(message, Location(MANIFEST, column="risk_model"))
+        return
     named = [(f"correlations[{n}].lines", name) for n, pair in enumerate(own.correlations, 1) for name in pair.lines]
     if retention := own.retention:
         named += [("retention.lines", name) for name in retention.lines]
@@ -39,7 +43,7 @@ def check_dependence(spec: FilingSpec) -> Iterator[Finding]:
         )
     for key, name in named:
         if name not in known:
-            message = Text("{name} is no line with a risk model. Those are: {known}.", name=name, known=known or "-")
+            message = Text("{name} is no line with a risk model. Those are: {known}.", name=name, known=known)
             at = Location(MANIFEST, column=f"risk_model.{key}")
             yield UNKNOWN_LINE.finding(message, at, expected=nearest(name, known), found=name)
     pairs = [frozenset(pair.lines) for pair in own.correlations]
@@ -47,6 +51,10 @@ def check_dependence(spec: FilingSpec) -> Iterator[Finding]:
         if len(pair) < 2 or pair in pairs[: number - 1]:
             message = Text("Name two different lines, and each pair only once.")
             yield IMPOSSIBLE.finding(message, Location(MANIFEST, column=f"risk_model.correlations[{number}].lines"))
+    try:
+        correlations(spec, known, law)
+    except NotComputable as error:
+        yield error.finding
 
 
 def correlations(spec: FilingSpec, names: Sequence[str], law: Law) -> tuple[Floats, list[Figure]]:

@@ -19,7 +19,7 @@ from schemas.triangle import Floats
 
 _RETENTIONS = 121
 _TRADE_OFFS = 600
-_FRONTIER_POINTS = 21
+_FRONTIER_POINTS = 11
 _BISECTIONS = 12
 _SWEEPS = 30
 
@@ -128,7 +128,13 @@ def under_ceiling(
     # Points evenly spread over both the deviation and the trade-off, since either alone leaves gaps.
     rising = np.maximum.accumulate(deviations)
     progress = 3 * (rising - rising[0]) / (rising[-1] - rising[0]) + np.linspace(0, 1, len(rising))
-    frontier = [on_path(point) for point in np.interp(np.linspace(0, 4, _FRONTIER_POINTS)[:-1], progress, trade_offs)]
+    steps = np.linspace(0, 4, _FRONTIER_POINTS + 1)[:-1]
+    frontier = [on_path(point) for point in np.interp(steps, progress, trade_offs)]
+    # As many again from the safest point on, where the answer lies.
+    safest = min(range(len(steps)), key=lambda position: frontier[position].ruin.value)
+    steps = np.linspace(steps[max(safest - 1, 0)], 4, _FRONTIER_POINTS + 2)[1:-1]
+    frontier += [on_path(point) for point in np.interp(steps, progress, trade_offs)]
+    frontier.sort(key=lambda candidate: candidate.trade_off)
     frontier.append(judge(trade_offs[-1], [choice.no_cover for choice in choices]))
     safe = [position for position, candidate in enumerate(frontier) if candidate.ruin.value <= ceiling]
     if not safe or safe[-1] == len(frontier) - 1:

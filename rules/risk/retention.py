@@ -1,8 +1,10 @@
 """The best retention for a filing's lines, starting from their gross losses."""
 
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -175,7 +177,9 @@ def _record_choice(
             page.ledger.facts[f"{own.id}.cover"] = "none"
             continue
         ceded = own.derive("ceded", Text("expected recoveries"), choice.ceded, chosen)
-        costs.append(own.derive("cost", Text("cost of the cover"), choice.loading.__mul__, ceded, also=inputs))
+        costs.append(
+            own.derive("cost", Text("cost of the cover"), partial(operator.mul, choice.loading), ceded, also=inputs)
+        )
     gross = page.add("gross_profit", search.gross_profit, Text("expected profit with no cover"), inputs)
     page.derive("profit", Text("expected profit"), lambda profit, *paid: profit - sum(paid), gross, *costs)
     if search.free_capital:

@@ -159,6 +159,11 @@ def test_layers_that_follow_each_other_form_a_tower():
     assert (rule_ids(overlapping.findings), CAT in overlapping) == (["reinsurance.overlap"], False)
 
 
+def test_a_treaty_on_a_line_does_not_reach_its_scenario_unasked():
+    ledger = assess("motor.vehicles_other = 5" + treaty("quota_share", ["lob4"], retained=0.5), lines=[4])
+    assert (rule_ids(ledger.findings), ledger[CAT].value) == (["reinsurance.idle"], 6e6)
+
+
 def test_a_treaty_names_what_exists_and_has_a_name_of_its_own():
     ledger = assess(treaty("event_excess", ["eartquake"], priority=1) + treaty("event_excess", ["hail"], priority=1))
     assert rule_ids(ledger.findings) == ["reinsurance.covers", "reinsurance.name"]

@@ -138,6 +138,7 @@ def test_counts_give_their_mean_and_their_mixing():
         (line(count=None), "risk.not-fitted", f"{MOTOR}.mean"),
         (line(severity=""), "risk.not-fitted", f"{MOTOR}.mean"),
         (line() + line("fire", count=None), "risk.no-total", "risk_model.independent.mean"),
+        ("", "risk.unknown-line", None),
         (line(), "risk.no-premium", f"{MOTOR}.rbc_ratio.p99"),
         (line(premium=1e5), "risk.loss-ratio", None),
         (line() + on_motor("surplus", retained_line=5), "reinsurance.not-applied", f"{MOTOR}.net.mean"),

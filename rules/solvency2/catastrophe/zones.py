@@ -122,6 +122,6 @@ def country_matrix(law: Law, peril: str, countries: Sequence[str]) -> tuple[Floa
 def _summary(law: Law, name: str, label: Text, mean: float, row: Row) -> Figure:
     """One entry for a table of thousands of cells. Its mean moves when an edition changes the table."""
     figure = Figure(
-        f"parameter.{name}", mean, FACTOR, label, row["source"], kind="parameter", confirmed=row["confirmed"]
+        f"parameter.{name}.mean", mean, FACTOR, label, row["source"], kind="parameter", confirmed=row["confirmed"]
     )
     return law.ledger.enter(figure)
