@@ -83,6 +83,11 @@ def _on_capital(results: Results) -> Iterator[Text]:
             "Missing from the SCR: {modules}. The true requirement may be higher, and the ratio lower.",
             modules=some([module_name(id.strip()) for id in missing.split(",")]),
         )
+    if left_out := ledger.facts.get("solvency1.missing"):
+        yield Text(
+            "The Solvency I margin leaves out {lines}, so the true requirement may be higher.",
+            lines=which_lines(left_out.split(",")),
+        )
     if given := [figure.label for figure in ledger.figures.values() if figure.kind == "given"]:
         yield Text("Given by the insurer and not recomputed: {figures}.", figures=some(given))
     if supplied := [figure.label for figure in ledger.figures.values() if figure.confirmed == "filing"]:

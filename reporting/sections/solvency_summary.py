@@ -1,6 +1,7 @@
 """The solvency position as page one gives it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from reporting.description import Badge, Number, Row, Words
 from reporting.sections.figure_rows import bounded, cover_ratio
@@ -43,6 +44,8 @@ def solvency_rows(ledger: Ledger) -> list[Row]:
         to_hold = bounded(ledger, "solvency1.to_hold")
         if to_hold and (required is None or to_hold.value > required.value):
             name, required = Text("Solvency I minimum guarantee fund"), to_hold
+        if required and ledger.facts.get("solvency1.missing"):
+            required = replace(required, prefix="≥ ")
         standing = _SOLVENCY1.get(ledger.verdicts.get("solvency1", ""), _INCOMPLETE)
         available, ratio = bounded(ledger, "solvency1.available"), cover_ratio(ledger, "solvency1.ratio")
         rows.append(Row([name, required, available, ratio, standing]))

@@ -107,6 +107,14 @@ def test_a_mix_is_shown_beside_the_methods(tmp_path):
     assert text.count("(selected)") == 1
 
 
+def test_a_solvency1_margin_that_leaves_out_a_line_says_so(tmp_path):
+    folder = copy_sample("motor-2004", tmp_path)
+    edit(folder / "filing.toml", "[solvency1]", "[lines.fire]\nclass = 8\n\n[solvency1]")
+    results = run(folder, simulations=100)
+    assert printed_headlines(results)[-1] == "Solvency I margin | ≥ 35,680 | 53,620 | – | incomplete"
+    assert "The Solvency I margin leaves out “fire”" in pages(results)[0]
+
+
 def test_a_breach_opens_the_page(tmp_path):
     folder = copy_sample("motor-2004", tmp_path)
     edit(folder / "filing.toml", "capital = 25000, reserves = 21500", "capital = 15000, reserves = 10000")
