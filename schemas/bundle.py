@@ -19,6 +19,7 @@ from schemas.limits import MAX_FILE_BYTES, MAX_MEMBERS, MAX_UNPACKED_BYTES, MIB,
 from schemas.text import Text
 
 MANIFEST = "filing.toml"
+_WORKBOOK = "filing.xlsx"  # stands for a folder that has no manifest
 
 MISSING = Rule("file.missing", "error", Text("A file that the filing names is there, and can be opened."))
 OUTSIDE = Rule("file.outside", "error", Text("A table's path stays inside the filing."))
@@ -232,7 +233,10 @@ def joined(parts: Iterable[bytes], name: str) -> bytes:
 def open_bundle(path: Path) -> Bundle:
     """A filing's folder, its `filing.toml`, a zip of it, or one workbook."""
     if _kind(path) == stat.S_IFDIR:
-        return Bundle(str(path), path)
+        folder = Bundle(str(path), path)
+        if not folder.exists(MANIFEST) and folder.exists(_WORKBOOK):
+            return bundle_from_bytes(folder.read(_WORKBOOK), str(path))
+        return folder
     if path.suffix.lower() == ".toml":
         return Bundle(str(path), path.parent, files={MANIFEST: path})
     return bundle_from_bytes(_read_file(path, str(path)), str(path))

@@ -35,7 +35,7 @@ def unpack_filing(data: bytes, name: str) -> tuple[Mapping[str, Stream], bytes, 
     sheets = sheets_as_files(data, name)
     if MANIFEST not in sheets:
         message = Text(
-            'This workbook is not a whole filing, since it has no sheet "filing". `riserva init NAME.xlsx` starts one.'
+            'This workbook is not a whole filing, since it has no sheet "filing". `riserva init --workbook` starts one.'
         )
         raise Refusal([NO_FILING.finding(message, Location(name))])
     return sheets, data, f"filing{suffix}"

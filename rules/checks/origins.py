@@ -25,7 +25,7 @@ def check_origins(origins: Origins, triangles: Mapping[TriangleKind, Triangle]) 
     yield from gathered(list(_unknown_origins(origins, base)))
     yield from _uncovered_origins(origins, base)
     yield from gathered(list(_below_case_reserves(origins, triangles.get("case_reserves"))))
-    yield from gathered(list(_too_few_reported(origins, triangles)))
+    yield from _too_few_reported(origins, triangles)
 
 
 def _latest(triangle: Triangle | None) -> dict[str, float]:
@@ -109,14 +109,17 @@ def _too_few_reported(origins: Origins, triangles: Mapping[TriangleKind, Triangl
             label: paid[label] + nil.get(label, 0) + still_open.get(label, 0) - reopened[label]
             for label in paid.keys() & reopened.keys()
         }
-    for label, reported in origins.columns.get("reported_count", {}).items():
-        if reported < counted.get(label, 0):
-            message = Text(
-                "Origin {origin} has {found} reported claims here, but its triangles count {expected}.",
-                origin=label,
-                found=reported,
-                expected=counted[label],
-            )
-            yield REPORTED.finding(
-                message, origins.at(label, "reported_count"), expected=counted[label], found=reported
-            )
+    reported = origins.columns.get("reported_count", {})
+    short = [label for label in reported if reported[label] < counted.get(label, 0)]
+    if not short:
+        return
+    worst = max(short, key=lambda label: counted[label] - reported[label])
+    message = Text(
+        "Origin {origin} has {found} reported claims here, but its triangles count {expected}.",
+        origin=worst,
+        found=reported[worst],
+        expected=counted[worst],
+    )
+    if others := [label for label in short if label != worst]:
+        message = Text("{first} Gaps no wider than this are at: {cells}.", first=message, cells=some(others, 20))
+    yield REPORTED.finding(message, origins.at(worst, "reported_count"), expected=counted[worst], found=reported[worst])

@@ -8,7 +8,7 @@ import numpy as np
 from schemas.findings import Finding, Location, Rule
 from schemas.tables.faults import gathered, some
 from schemas.text import Text
-from schemas.triangle import Floats, Triangle, TriangleKind
+from schemas.triangle import Floats, Mask, Triangle, TriangleKind
 
 PERIODS = Rule("triangles.periods", "error", Text("A line's triangles have the same periods and valuation date."))
 ORIGINS = Rule("triangles.origins", "warning", Text("A line's triangles have the same origins."))
@@ -152,24 +152,39 @@ def _roll_forward(aligned: _Aligned) -> Iterator[Finding]:
         return
     found = aligned.total("open_counts")
     gap = aligned.change("open_counts") - sum(_MOVEMENTS[kind] * aligned.change(kind) for kind in given)
-    wrong = gap * -unknown_signs.pop() > 0 if (partial := bool(unknown_signs)) else np.abs(gap) > 0
-    for origin, age in np.argwhere(wrong).tolist():
+    if unknown_signs:
+        yield from _implied_negative(aligned, gap, gap * unknown_signs.pop() < 0)
+        return
+    for origin, age in np.argwhere(np.abs(gap) > 0).tolist():
         count, expected = float(found[origin, age]), float(found[origin, age] - gap[origin, age])
-        values = {"origin": aligned.base.origins[origin], "found": count, "expected": expected}
-        if not partial:
-            message = Text(
-                "Origin {origin} has {found} open claims, but last period's and this period's movements make"
-                " {expected}. Mend the count that is wrong.",
-                **values,
-            )
-        else:
-            message = Text(
-                "Origin {origin} has {found} open claims, but last period's and the movements filed make {expected}."
-                " The counts that are not filed could only widen the gap.",
-                **values,
-            )
-        rule = PART_ROLL_FORWARD if partial else ROLL_FORWARD
-        yield rule.finding(message, aligned.at("open_counts", origin, age), expected=expected, found=count)
+        message = Text(
+            "Origin {origin} has {found} open claims, but last period's and this period's movements make {expected}."
+            " Mend the count that is wrong.",
+            origin=aligned.base.origins[origin],
+            found=count,
+            expected=expected,
+        )
+        yield ROLL_FORWARD.finding(message, aligned.at("open_counts", origin, age), expected=expected, found=count)
+
+
+def _implied_negative(aligned: _Aligned, gap: Floats, wrong: Mask) -> Iterator[Finding]:
+    """One finding, at the widest gap: such gaps tend to have one cause, and to come in dozens."""
+    cells = sorted(np.argwhere(wrong).tolist(), key=lambda cell: -abs(gap[cell[0], cell[1]]))
+    if not cells:
+        return
+    origin, age = cells[0]
+    found = float(aligned.total("open_counts")[origin, age])
+    expected = found - float(gap[origin, age])
+    message = Text(
+        "Origin {origin} has {found} open claims, but last period's and the movements filed make {expected}. The"
+        " counts that are not filed could only widen the gap.",
+        origin=aligned.base.origins[origin],
+        found=found,
+        expected=expected,
+    )
+    if others := [aligned.at("open_counts", *cell).cell or aligned.base.origins[cell[0]] for cell in cells[1:]]:
+        message = Text("{first} Gaps no wider than this are at: {cells}.", first=message, cells=some(others, 20))
+    yield PART_ROLL_FORWARD.finding(message, aligned.at("open_counts", origin, age), expected=expected, found=found)
 
 
 def _reserves_without_claims(aligned: _Aligned) -> Iterator[Finding]:

@@ -30,7 +30,9 @@ def is_blank(cell: Cell) -> bool:
     """Empty, or a dash that stands for nothing."""
     if not isinstance(cell, str):
         return cell is None
-    return not cell[-1:].isdigit() and not _CURRENCY.sub("", cell).translate(_DASHES).replace("-", "").strip()
+    if cell[-1:].isdigit():
+        return False
+    return not _CURRENCY.sub("", cell).translate(_DASHES).replace("-", "").strip()
 
 
 def is_not_available(cell: Cell) -> bool:

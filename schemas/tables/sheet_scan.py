@@ -151,6 +151,7 @@ class _XlsxScan(Scan):
     formula: bool = False
     value: str | None = None
     in_value: bool = False
+    empty: int = 0
     column_numbers: dict[str, int] = field(default_factory=dict)
 
     def start(self, tag: str, attributes: Attributes) -> None:
@@ -171,7 +172,12 @@ class _XlsxScan(Scan):
 
     def end(self, tag: str) -> None:
         self.in_value = False
-        if (tag != "c" and not tag.endswith(":c")) or (self.value is None and not self.formula):
+        if tag != "c" and not tag.endswith(":c"):
+            return
+        if self.value is None and not self.formula:
+            self.empty += 1
+            if self.empty > MAX_EMPTY_CELLS:
+                within(self.empty, MAX_EMPTY_CELLS, Text("empty formatted cells"), self.at)
             return
         self.reach(self.row + 1, self.column + 1)
         if self.type == "s" and self.value:

@@ -140,7 +140,7 @@ def test_the_motor_sample_only_warns_that_its_counts_do_not_roll_forward():
         ("triangles.open-count-implied", "warning"),
         ("origins.reported-count", "warning"),
     }
-    assert (findings[0].expected, findings[0].found) == (4038 + 275 - 1589 - 1349, 1374)
+    assert (findings[0].expected, findings[0].found) == (17714 + 1006 - 12245 - 2137, 4325)
 
 
 def test_a_real_filings_hole_is_a_warning():

@@ -60,3 +60,9 @@ def test_a_lone_modulo_is_annotated_too(tmp_path):
     edit(modulo, "4234", "many")
     riserva("validate", modulo, "--annotate", tmp_path / "out.xlsx")
     assert "not a number" in openpyxl.load_workbook(tmp_path / "out.xlsx")["fire-modulo-28"]["J2"].comment.text
+
+
+def test_the_workbook_template_is_a_filing_by_its_file_and_by_its_folder(tmp_path):
+    assert riserva("init", tmp_path / "new", "--workbook").exit_code == 0
+    for path in (tmp_path / "new", tmp_path / "new" / "filing.xlsx"):
+        assert riserva("validate", path).exit_code == 0

@@ -120,9 +120,10 @@ def test_workbooks_that_are_refused(content, rule):
     assert (triangle, rule_ids(findings)) == (None, [rule])
 
 
-def test_empty_cells_count_towards_the_limit(monkeypatch):
+@pytest.mark.parametrize("cell", [b"<c/>", b"<c></c>"])
+def test_empty_cells_count_towards_the_limit(cell, monkeypatch):
     monkeypatch.setattr(sheet_scan, "MAX_EMPTY_CELLS", 5000)
-    padded = patched(with_cell(176), SHEET, b"</sheetData>", b"<row>" + b"<c/>" * 5000 + b"</row></sheetData>")
+    padded = patched(with_cell(176), SHEET, b"</sheetData>", b"<row>" + cell * 5001 + b"</row></sheetData>")
     assert rule_ids(triangle_of(padded)[1]) == ["limit.size"]
     assert triangle_of(with_cell(176))[1] == []
 
