@@ -165,8 +165,9 @@ def _run_off_history(recorder: _Recorder, forms: FormSeries) -> None:
                 late = _sum(rows, "reported_final_amount", "reported_partial_amount", "closing_reported_amount")
                 balances.append(gains[-1] + late / opening)
     if years:
-        columns = {"year": years, "after_late_claims": gains} | ({"balance": balances} if balances else {})
-        recorder.ledger.add_series(f"{recorder.prefix}.run_off", simulated=False, **columns)
+        columns: dict[str, Sequence[float]] = {"year": years, "after_late_claims": gains, "balance": balances}
+        filled = {name: column for name, column in columns.items() if column}
+        recorder.ledger.add_series(f"{recorder.prefix}.run_off", simulated=False, **filled)
 
 
 def _late_claims(recorder: _Recorder, allegato: FormSeries, line: Line) -> None:

@@ -52,18 +52,13 @@ def _run_off(figures: Figures, origins: Sequence[str], year: int) -> Iterator[Bl
     if "run_off.after_late_claims_share" not in figures:
         return
     share = figures["run_off.after_late_claims_share"].value
-    if share < 0:
-        words = Text(
-            "In {year} the earlier origins, late claims included, cost {share:.1%} more than their opening case reserve.",
-            year=year,
-            share=-share,
-        )
-    else:
-        words = Text(
-            "In {year} the earlier origins, late claims included, cost {share:.1%} less than their opening case reserve.",
-            year=year,
-            share=share,
-        )
+    words = Text(
+        "In {year} the earlier origins, late claims included, cost {share:.1%} {direction} than their opening case "
+        "reserve.",
+        year=year,
+        share=abs(share),
+        direction=Text("more") if share < 0 else Text("less"),
+    )
     yield Paragraph(words)
     columns = {id: title for id, title in _RUN_OFF.items() if f"run_off.{id}" in figures}
 
@@ -98,8 +93,8 @@ def _settlement(figures: Figures, ages: Mapping[str, int], year: int) -> Table:
     rows.append(Row([Text("All origins"), "", "", *cells("")], strong=True))
     headings = [Text("Origin"), Text("Speed by count"), Text("Speed by amount"), *columns.values()]
     note = Text(
-        "Speed is paid so far over paid plus open. Nil and reopened claims are set against those closed in the year, "
-        "and litigation against those open at its end."
+        "Speed is paid so far over paid plus open. The average settled counts the year's final payments. Nil and "
+        "reopened claims are set against those closed in the year, and litigation against those open at its end."
     )
     return Table(Text("Settlement in {year}", year=year), headings, rows, note)
 
@@ -107,7 +102,7 @@ def _settlement(figures: Figures, ages: Mapping[str, int], year: int) -> Table:
 def _charts(figures: Figures, ages: Mapping[str, int], history: Series | None) -> Iterator[Block]:
     traces = []
     for basis, name in (("count", Text("By count")), ("amount", Text("By amount"))):
-        latest = {age: figures.get(f"speed_by_{basis}.{origin}.{age}") for origin, age in reversed(ages.items())}
+        latest = {age: figures.get(f"speed_by_{basis}.{origin}.{age}") for origin, age in [*ages.items()][::-1]}
         known = {age: figure.value for age, figure in latest.items() if figure}
         if len(known) > 1:
             traces.append(Trace(name, list(known), list(known.values())))

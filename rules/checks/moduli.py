@@ -78,7 +78,7 @@ def _mend(cell: Cell, involved: Sequence[Identity]) -> Mend | None:
     if not exact or low > high:
         return None
     value = min(max(min(exact)[-1], low), high)  # the tightest equation knows best
-    return Mend(cell, _tidy(value), [identity for identity in involved if identity.broken])
+    return Mend(cell, value, [identity for identity in involved if identity.broken])
 
 
 def _best_mends(identity: Identity, mends: Mapping[Cell, Mend]) -> list[Mend]:
@@ -93,7 +93,7 @@ def _best_mends(identity: Identity, mends: Mapping[Cell, Mend]) -> list[Mend]:
 def _blame(series: FormSeries, mends: Sequence[Mend]) -> Iterator[Finding]:
     """Where cells of several rows would do equally well, each of those rows gets its finding."""
     for mend in {mend.cell.row: mend for mend in reversed(mends)}.values():
-        cell = mend.cell
+        cell, value = mend.cell, series.printed(mend.cell.column, mend.value)
         lead = min(mend.mended, key=lambda identity: (identity.at_most, identity.subject != cell))
         others = [_name(series, other.cell, cell) for other in mends if other is not mend]
         if _holds_finals_only(series, lead, cell):
@@ -103,11 +103,11 @@ def _blame(series: FormSeries, mends: Sequence[Mend]) -> Iterator[Finding]:
         elif lead.at_most:
             remedy = Text("Correct this cell.")
         else:
-            remedy = Text("Only {value} in this cell mends every identity that it is part of.", value=mend.value)
+            remedy = Text("With {value} in this cell, every identity that it is part of holds.", value=value)
         message = Text("{fault} {remedy}", fault=_statement(series, lead).message, remedy=remedy)
         related = [_statement(series, identity) for identity in mend.mended if identity is not lead]
         finding = lead.rule.finding(message, series.at(*cell), related=related)
-        yield replace(finding, expected=mend.value, found=_tidy(cell.value))
+        yield replace(finding, expected=value, found=series.printed(cell.column, cell.value))
 
 
 def _holds_finals_only(series: FormSeries, identity: Identity, cell: Cell) -> bool:
@@ -124,7 +124,7 @@ def _name(series: FormSeries, cell: Cell, seen_from: Cell) -> Text | str:
 
 def _statement(series: FormSeries, identity: Identity) -> Finding:
     row, column = identity.subject
-    found, expected = _tidy(identity.subject.value), _tidy(identity.expected)
+    found, expected = series.printed(column, row[column]), series.printed(column, identity.expected)
     where = Text("Totals") if row.parts else Text("Year {year}, origin {origin}", year=row.year, origin=row.label)
     values = {"where": where, "column": column, "found": found, "words": identity.words, "expected": expected}
     if identity.at_most:
@@ -132,8 +132,3 @@ def _statement(series: FormSeries, identity: Identity) -> Finding:
     else:
         message = Text("{where}: {column} is {found}, but {words} is {expected}.", **values)
     return identity.rule.finding(message, series.at(row, column), expected=expected, found=found)
-
-
-def _tidy(value: float) -> float:
-    """Without the dust that sums of floats leave."""
-    return float(f"{round(value, 8):.12g}") + 0.0

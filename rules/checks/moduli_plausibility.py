@@ -70,17 +70,18 @@ def _unmatched(series: FormSeries, stem: str) -> Iterator[Finding]:
     rows = [row for row in series.rows if count in row.cells and amount in row.cells]
     usual = _ratio(sum(row[amount] for row in rows), sum(row[count] for row in rows))
     for row in rows:
-        values = {"where": _where(row), "count": count, "amount": amount, "claims": row[count], "value": row[amount]}
+        value = series.printed(amount, row[amount])
+        values = {"where": _where(row), "count": count, "amount": amount, "claims": row[count], "value": value}
         rounded_away = usual is not None and usual * row[count] < series.precision.get(amount, 0.0)
         may_be_unpaid = stem in _MAY_CLOSE_UNPAID and row[count] < FEW_CLAIMS
         if row[amount] < 0:
             message = Text(
                 "{where}: {amount} is negative, {value}. Check its sign, unless recoveries explain it.", **values
             )
-            yield NEGATIVE.finding(message, series.at(row, amount), found=row[amount])
+            yield NEGATIVE.finding(message, series.at(row, amount), found=value)
         elif row[amount] and not row[count] and not stem.endswith("paid"):  # those include partial payments
             message = Text("{where}: {amount} is {value}, but {count} is 0. Check both.", **values)
-            yield NO_CLAIMS.finding(message, series.at(row, amount), found=row[amount])
+            yield NO_CLAIMS.finding(message, series.at(row, amount), found=value)
         elif row[count] and not row[amount] and not rounded_away and not may_be_unpaid:
             message = Text("{where}: {count} is {claims}, but {amount} is 0. Check both.", **values)
             yield NO_AMOUNT.finding(message, series.at(row, amount), found=0)
@@ -107,7 +108,7 @@ def _unusual_costs(series: FormSeries) -> Iterator[Finding]:
     slips: dict[int, list[Finding]] = defaultdict(list)
     for stem in ("paid", "closing"):
         count, amount = f"{stem}_count", f"{stem}_amount"
-        costs = {row: cost for row in series.rows if (cost := _ratio(row[amount], row[count]))}
+        costs = {row: cost for row in series.rows if (cost := _ratio(row[amount] / series.scale, row[count]))}
         for row, cost, peers in _beside_peers(series.rows, costs.get):
             # With one peer there is no telling which of the two slipped: the whole series decides.
             usual = median([*peers, cost] if len(peers) >= FEW_YEARS else costs.values())
@@ -119,14 +120,14 @@ def _unusual_costs(series: FormSeries) -> Iterator[Finding]:
                     "A factor near 1,000 is a slip of units: state all amounts in the same one.",
                     **values,
                 )
-                slips[row.year].append(UNITS.finding(message, series.at(row, amount), expected=usual, found=cost))
+                slips[row.year].append(UNITS.finding(message, series.at(row, amount)))
             elif factor > COST_FACTOR and len(peers) >= FEW_YEARS and row[count] >= FEW_CLAIMS:
                 message = Text(
                     "{where}: {amount} comes to {cost} a claim, against {usual} at this age in other years. "
                     "Check it, unless large claims explain it.",
                     **values,
                 )
-                yield AVERAGE_COST.finding(message, series.at(row, amount), expected=usual, found=cost)
+                yield AVERAGE_COST.finding(message, series.at(row, amount))
     for findings in slips.values():
         yield from together(findings)
 
@@ -149,4 +150,4 @@ def _unusual_speeds(series: FormSeries) -> Iterator[Finding]:
                 speed=speed,
                 usual=usual,
             )
-            yield SPEED.finding(message, series.at(row, "paid_count"), expected=usual, found=speed)
+            yield SPEED.finding(message, series.at(row, "paid_count"))

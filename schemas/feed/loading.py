@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING
 
 import numpy as np
 from pydantic import ValidationError
@@ -18,7 +17,9 @@ from schemas.bundle import inner_path
 from schemas.feed.calendar import Calendar, calendar_for
 from schemas.feed.digest import Digest, LineDigest, fits
 from schemas.feed.faults import NO_TRIANGLES, findings_of
+from schemas.feed.following import Request
 from schemas.feed.histories import ClaimHistories
+from schemas.feed.scan import line_key, scan_feed
 from schemas.feed.totals import TRIANGLE_COLUMNS, FeedTotals, calendar_findings, feed_forms, feed_triangles
 from schemas.findings import Finding, Location, Refusal, Rule
 from schemas.reading import Reading
@@ -26,10 +27,6 @@ from schemas.spec.base import Invalid, TableRef
 from schemas.spec.claims import FeedRef
 from schemas.spec.filing import FilingSpec
 from schemas.text import Text
-
-if TYPE_CHECKING:
-    from schemas.feed.following import Request
-    from schemas.feed.scan import Scan
 
 DIGEST_SUFFIX = ".totals.json"
 _READING_KEYS = set(TableRef.model_fields) - {"file", "unit"}
@@ -64,13 +61,11 @@ def load_feed(reading: Reading, line_name: str, filing: FilingSpec) -> FeedTotal
 
 def claim_histories(reading: Reading, line_name: str, ref: FeedRef) -> ClaimHistories | None:
     """None where the feed itself is not there, as in a re-run, or cannot be summed."""
-    from schemas.feed.following import Request
-
     assert reading.valuation_date
     if not reading.bundle.exists(ref.file):
         return None
     yearly = Calendar(reading.valuation_date, year_end=reading.valuation_date.month)
-    scan, _ = _scan(reading, ref, Request(reading.valuation_date, [yearly], histories=yearly))
+    scan = scan_feed(reading.bundle.path(ref.file), ref, Request(reading.valuation_date, [yearly], histories=yearly))
     name = _feed_line(list(scan.histories), ref.line or line_name, alone=True)
     if name is None:
         return None
@@ -132,10 +127,12 @@ def _digest(reading: Reading, refs: Mapping[str, FeedRef], calendars: Mapping[st
 
 
 def _digest_of_feed(reading: Reading, refs: Mapping[str, FeedRef], calendars: Mapping[str, Calendar]) -> Digest:
-    from schemas.feed.following import Request
-
     wanted = {each for calendar in calendars.values() for each in (calendar, calendar.yearly) if each}
-    scan, sha256 = _scan(reading, next(iter(refs.values())), Request(reading.valuation_date, wanted))
+    ref = next(iter(refs.values()))
+    path = reading.bundle.path(ref.file)
+    scan = scan_feed(path, ref, Request(reading.valuation_date, wanted))
+    with path.open("rb") as file:
+        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     names = sorted({name for name, _ in scan.columns})
     lines = {}
     for line, calendar in calendars.items():
@@ -150,17 +147,7 @@ def _digest_of_feed(reading: Reading, refs: Mapping[str, FeedRef], calendars: Ma
 
 def _feed_line(names: list[str], wanted: str, alone: bool) -> str | None:
     """A feed without a column of lines serves one line only."""
-    from schemas.feed.scan import line_key
-
     return next((name for name in names if line_key(name) == line_key(wanted) or (alone and not name)), None)
-
-
-def _scan(reading: Reading, ref: FeedRef, request: "Request") -> tuple["Scan", str]:
-    from schemas.feed.scan import scan_feed
-
-    path = reading.bundle.path(ref.file)
-    with path.open("rb") as file:
-        return scan_feed(path, ref, request), hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _no_triangles(digest: Digest, line_name: str, ref: FeedRef) -> Finding:

@@ -16,9 +16,11 @@ from schemas.feed.following import LOADING, Arrays, Request, follow_claims
 from schemas.feed.parsing import finish_movements, load_movements
 from schemas.feed.source import Source, literal_path, rewritten_source, source_in_place, spreadsheet_rows
 from schemas.feed.sums import Columns
+from schemas.findings import WrongCall
 from schemas.limits import MAX_AGES
 from schemas.spec.base import TableRef
 from schemas.tables.cells import shown
+from schemas.text import Text
 
 _QUIET_DAYS, _QUIET_GAPS = 31, 20  # a feed ends early after a silence this long, in days and in its usual gaps
 
@@ -41,6 +43,18 @@ def line_key(name: str) -> str:
 
 
 def scan_feed(path: Path, ref: TableRef, request: Request) -> Scan:
+    try:
+        return _scan(path, ref, request)
+    except OSError as error:
+        raise WrongCall(Text("Cannot read {path}: {cause}.", path=str(path), cause=error.strerror)) from None
+    except (duckdb.IOException, duckdb.OutOfMemoryException):
+        message = Text(
+            "There is no room to sum {path}. Set TMPDIR to a larger disk, or split the feed.", path=str(path)
+        )
+        raise WrongCall(message) from None
+
+
+def _scan(path: Path, ref: TableRef, request: Request) -> Scan:
     with tempfile.TemporaryDirectory(prefix="riserva-") as folder:
         scratch = Path(folder).resolve()
         path = literal_path(path, scratch)

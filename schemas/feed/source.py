@@ -22,6 +22,7 @@ from schemas.tables.delimited import HEAD_BYTES, LEGACY_ENCODING, decide_encodin
 from schemas.tables.headings import HEADER_DEPTH, Header, find_header, is_note, is_total
 
 _PARQUET = b"PAR1"
+_GZIP = b"\x1f\x8b"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WILDCARDS = re.compile(r"[*?\[\]{}]")
 
@@ -67,7 +68,7 @@ def source_in_place(database: Database, path: Path, ref: TableRef) -> Source | N
 def rewritten_source(path: Path, ref: TableRef, scratch: Path) -> Source:
     """The feed's own columns as clean CSV, row for row. It is several times slower than reading in place."""
     head = _head(path)
-    if head.startswith(_PARQUET):
+    if head.startswith((_PARQUET, _GZIP)):
         raise Unusable(Fault("unreadable"))
     if head.startswith(_WORKBOOKS):
         return _rewrite_workbook(path, ref, scratch)

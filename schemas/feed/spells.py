@@ -56,7 +56,8 @@ def spells(calendar: Calendar) -> str:
                 paid_so_far - coalesce(lag(paid_so_far) OVER (), 0) AS paid,
                 lag(payments, 1, 0) OVER () AS payments_before, lag(case_reserve) OVER () AS last_reserve
             FROM moves
-            WHERE ends_claim OR closed AND next_date <> movement_date OR {period("next_date")} <> {period("movement_date")}
+            WHERE ends_claim OR closed AND next_date <> movement_date
+                OR {period("next_date")} <> {period("movement_date")}
         ), claims AS (
             SELECT *, count(CASE WHEN is_new THEN 1 END) OVER so_far AS claim, was_closed AND NOT is_new AS reopened,
                 payments > max(CASE WHEN is_new THEN payments_before END) OVER so_far AS ever_paid,

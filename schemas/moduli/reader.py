@@ -104,7 +104,7 @@ def _rows(table: Table, columns: Sequence[str], years: Sequence[int], findings: 
     numbers = table.frame[list(columns)].to_numpy(dtype=float).tolist()
     rows = []
     for position, (year, label, origin) in enumerate(zip(years, labels, origins, strict=True)):
-        places = {column: table.at(position, column) for column in table.frame}
+        places = {column: table.at(position, column) for column in table.headings}
         places.setdefault("year", places["origin"])
         pooled = is_pooled(label)
         if origin is None and pooled:  # "precedenti" alone: all before the form's other rows

@@ -58,6 +58,10 @@ class FormSeries:
     def at(self, row: FormRow, column: str) -> Location:
         return row.places.get(column) or Location(self.file)
 
+    def printed(self, column: str, value: float) -> float:
+        """In the table's own unit, and without the dust that sums of floats leave."""
+        return float(f"{round(value if column.endswith('_count') else value / self.scale, 8):.13g}") + 0.0
+
     def cells(self) -> Iterator[InputCell]:
         """Every cell, for the ledger."""
         for row in self.rows:

@@ -109,6 +109,8 @@ def test_rounding_goes_by_the_tables_own_unit():
     series, findings = read(rows, unit=1000)
     assert findings == []
     assert series.rows[0]["paid_amount"] == 23_479_000
+    row_of(rows, 2019, 2017)["paid_amount"] = 15235
+    assert [(finding.expected, finding.found) for finding in read(rows, unit=1000)[1]] == [(15231, 15235)]
 
 
 def test_a_total_of_final_payments_alone_is_recognised():
