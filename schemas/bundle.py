@@ -264,7 +264,10 @@ def is_filing(path: Path) -> bool:
         return True
     from schemas.workbook_sheets import is_workbook_filing
 
-    return path.suffix.lower() in WORKBOOK_SUFFIXES and is_workbook_filing(_read_file(path, str(path)), str(path))
+    try:
+        return path.suffix.lower() in WORKBOOK_SUFFIXES and is_workbook_filing(_read_file(path, str(path)), str(path))
+    except Refusal:
+        return False  # reading it as a table will say why it cannot be opened
 
 
 def _kind(path: Path) -> int:

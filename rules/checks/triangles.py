@@ -50,10 +50,12 @@ def check_triangle(triangle: Triangle, kind: TriangleKind) -> Iterator[Finding]:
 
 def _holes(triangle: Triangle) -> Iterator[Finding]:
     for origin, age in np.argwhere(triangle.missing).tolist():
-        message = Text(
-            "Origin {origin} has no figure here. It is treated as unknown, not as 0: if it is 0, write 0.",
-            origin=triangle.origins[origin],
-        )
+        label = triangle.origins[origin]
+        if (origin, age) in triangle.places:
+            cell = Text("Origin {origin} has no figure here.", origin=label)
+        else:
+            cell = Text("Origin {origin} has no figure for its development period number {n}.", origin=label, n=age + 1)
+        message = Text("{cell} It is treated as unknown, not as 0: if it is 0, write 0.", cell=cell)
         yield HOLE.finding(message, triangle.at(origin, age))
 
 

@@ -1,5 +1,6 @@
 """The cells under a table's headings, column by column and not yet typed."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,12 +10,14 @@ from numpy.typing import NDArray
 
 from schemas.findings import Finding, Location
 from schemas.tables import faults
-from schemas.tables.cells import Cell, Grid, shown
+from schemas.tables.cells import Cell, Grid, as_text, shown
 from schemas.tables.headings import Header, is_note
 from schemas.tables.numbers import Decimal
 from schemas.text import Text
 
 Mask = NDArray[np.bool_]
+
+_SPLIT_THOUSANDS = re.compile(r"(?:^|,)-?[1-9]\d{0,2},\d{3}(?:,|\.|$)")
 
 
 @dataclass(frozen=True)
@@ -84,23 +87,33 @@ def heading_places(grid: Grid, header: Header) -> dict[str, Location]:
     }
 
 
-def misshapen_rows(grid: Grid, header_row: int) -> list[Finding]:
-    """Rows of a text file that run past the headings, and a last row that stops before the others do."""
+def misshapen_rows(grid: Grid, header_row: int, *, staircase: bool = False) -> list[Finding]:
+    """Rows of a text file that run past the headings, and a last row that stops before the others do.
+
+    The rows of a `staircase`, which is a wide triangle, need not be padded to one length.
+    """
     if not grid.delimited:
         return []
     width = len(grid.rows[header_row])
+    rows = range(header_row + 1, len(grid.rows))
+    longer = [row for row in rows if len(grid.rows[row]) > width and not is_note(grid.rows[row][0])]
+    # One split number pushes a row's empty last cell out. In a triangle it also pushes a figure into the future.
+    odd = not staircase and len(longer) <= len(rows) / 2
     message = Text(
         "This row has more cells than there are headings. If a number or a text holds the separator, put it in quotes."
     )
     findings = [
-        faults.ROW_LENGTH.finding(message, grid.at(number, width))
-        for number, row in enumerate(grid.rows[header_row + 1 :], header_row + 1)
-        if len(row) > width and any(row[width:]) and not is_note(row[0])
+        faults.ROW_LENGTH.finding(message, grid.at(row, width))
+        for row in longer
+        if any(grid.rows[row][width:]) or (odd and _SPLIT_THOUSANDS.search(",".join(map(as_text, grid.rows[row]))))
     ]
-    last = len(grid.rows) - 1
-    if grid.open_ended and last > header_row + 1 and len(grid.rows[last]) < width <= len(grid.rows[last - 1]):
-        first = str(grid.cell(last, 0) or "")
-        if first[:1].isdigit() or (len(grid.rows[last]) > 1 and not is_note(first)):
-            message = Text("The file stops in the middle of this row. It may have been cut short: export it again.")
-            findings.append(faults.ROW_LENGTH.finding(message, grid.at(last)))
+    if grid.open_ended and len(rows) > 1 and _stops_short(grid.rows[-1], grid.rows[-2], width, staircase):
+        message = Text("The file stops in the middle of this row. It may have been cut short: export it again.")
+        findings.append(faults.ROW_LENGTH.finding(message, grid.at(rows[-1])))
     return findings
+
+
+def _stops_short(last: Sequence[Cell], before: Sequence[Cell], width: int, staircase: bool) -> bool:
+    if not 0 < len(last) < width <= len(before) or (staircase and before[-1] is not None):
+        return False
+    return as_text(last[0])[:1].isdigit() or (len(last) > 1 and not is_note(last[0]))

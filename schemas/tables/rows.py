@@ -39,7 +39,7 @@ def sort_rows(body: Body, columns: Sequence[Column]) -> Rows:
         raw, heading = body.columns[column.name], body.headings[column.name].column
         if column.kind not in WORDS and not valued.all():
             valued |= raw.where(partial(_is_value, column))
-        if column.name == leftmost or column.kind in ("origin", "integer", "date"):
+        if column.name in (leftmost, "origin") or column.kind in ("origin", "integer", "date"):
             totals |= raw.where(is_total)
         if repeated.any():
             repeated &= raw.where(partial(_is_heading, heading))

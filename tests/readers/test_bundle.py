@@ -220,7 +220,12 @@ def test_a_feed_never_reaches_the_archive(packed):
 
 
 def test_telling_a_filing_from_a_lone_table(tmp_path):
-    files = {"f.XLSX": workbook({"filing": SETTINGS}), "f.zip": b"", "t.xlsx": workbook({"Paid": PAID}), "t.csv": b""}
+    files = {
+        "f.XLSX": workbook({"filing": SETTINGS}),
+        "f.zip": b"",
+        "t.xlsx": workbook({"Paid": PAID}),
+        "t.ods": b"PK\3\4",
+    }
     for name, data in files.items():
         (tmp_path / name).write_bytes(data)
     assert [is_filing(tmp_path / name) for name in ("", *files)] == [True, True, True, False, False]

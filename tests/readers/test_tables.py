@@ -190,6 +190,7 @@ def test_origins():
         (load_origins, "origin,booked\n", "table.empty"),
         (load_origins, "origin,booked\nPrior,1\n2020 e precedenti,1\n", "table.duplicate"),
         (load_origins, "origin,loss_ratio\n2023,72\n", "table.value"),
+        (load_origins, "origin,booked,ibnr\n2022,900,\n2023,1,200,\n", "table.row-length"),
         (load_inflation, "year,rate\n2023,2.5\n", "table.value"),
         (load_inflation, "year,rate\n23,0.02\n", "table.value"),
         (load_inflation, "2023,0.02\n", "table.heading"),

@@ -48,6 +48,8 @@ LAYOUTS = {
     "Italian Excel": "Generazione;0;1;2;3\r\n2021;€ 100,00;150,00;165;170\r\n2022;110;176;190;\r\n2023;120;174;;\r\n"
     "2024;130;;;\r\n;;;;\r\n",
     "long": long("origin,development,value", lambda year, age, value: f"{year},{age},{value}"),
+    "long from the year": long("year,lag,value", lambda year, age, value: f"{year},{age},{value}"),
+    "long to the year": long("origin,year,value", lambda year, age, value: f"{year},{year + age},{value}"),
     "long in months": long("Pagato;Mesi;Generazione", lambda year, age, value: f"{value};{age * 12 + 12};{year}"),
     "long by year": long("AY,calendar year,paid,incurred", lambda year, age, value: f"{year},{year + age},{value},1"),
     "long by date": long("origin,valuation,x", lambda year, age, value: f"{year}-01-01,{year + age}-12-31,{value}"),
@@ -115,6 +117,16 @@ def test_a_pivot_tables_blanks_are_zeros_only_when_stated():
     text = "origin,0,2\n2022,100,20\n2023,110,\n2024,120,\n"
     assert rows_of(triangle_of(text, form="incremental")[0]) == [[100, None, 20], [110, None], [120]]
     assert rows_of(triangle_of(text, form="incremental", blanks="zero")[0]) == [[100, 0, 20], [110, 0], [120]]
+
+
+def test_an_unpadded_last_row_is_not_a_file_cut_short():
+    assert rows_of(triangle_of("origin,1,2\n2023,100,150\n2024,110")[0]) == [[100, 150], [110]]
+
+
+def test_a_cell_that_a_long_table_lacks_is_named_in_words():
+    triangle, _ = triangle_of(LAYOUTS["long"].replace("2022,1,176\n", ""))
+    (finding,) = check_triangle(triangle, "paid")
+    assert "Origin 2022 has no figure for its development period number 2" in finding.message
 
 
 def test_a_blank_corner_is_missing_and_does_not_shorten_the_triangle():

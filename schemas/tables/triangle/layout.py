@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from schemas.findings import Finding, Location, Refusal
@@ -31,7 +31,7 @@ _DEVELOPMENT = Column(
         *("dev", "age", "lag", "delay", "DY", "development year", "development period", "development lag", "dev year"),
         *("development quarter", "development month", "development months", "age months", "age in months", "months"),
         *("valuation", "valuation date", "valuation year", "evaluation date", "calendar year", "calendar period"),
-        *("payment year", "payment date", "year", "sviluppo", "anno di sviluppo", "antidurata", "durata", "mesi"),
+        *("payment year", "payment date", "sviluppo", "anno di sviluppo", "antidurata", "durata", "mesi"),
         *("differimento", "esercizio", "anno di bilancio", "anno di pagamento", "data di valutazione"),
     ),
 )
@@ -96,13 +96,24 @@ def find_entries(reading: Reading, ref: TriangleRef, grid: Grid, kind: TriangleK
             " else the three columns origin, development and value."
         )
         raise faults.refuse(faults.HEADING, message, grid.at())
-    if misshapen := misshapen_rows(grid, layout.header_row):
+    if misshapen := misshapen_rows(grid, layout.header_row, staircase=not layout.long):
         raise Refusal(faults.in_order(misshapen))
     return layout
 
 
-def _is_long(grid: Grid, ref: TableRef) -> bool:
+def _key_columns(grid: Grid, ref: TableRef) -> tuple[Column, Column]:
+    """A column headed just "year" is whichever of the two has no other."""
     header = find_header(grid.rows, (_ORIGIN, _DEVELOPMENT), ref.headings)
+    found = header.positions if header else {}
+    origin, development = (
+        column if column.name in found else replace(column, aliases=(*column.aliases, "year", "anno"))
+        for column in (_ORIGIN, _DEVELOPMENT)
+    )
+    return origin, development
+
+
+def _is_long(grid: Grid, ref: TableRef) -> bool:
+    header = find_header(grid.rows, _key_columns(grid, ref), ref.headings)
     if header is None or len(header.positions) < 2:
         return "development" in ref.headings
     # Above a wide triangle, the two words may be captions of its axes.
@@ -112,8 +123,9 @@ def _is_long(grid: Grid, ref: TableRef) -> bool:
 
 
 def _long_header(reading: Reading, ref: TriangleRef, grid: Grid, kind: TriangleKind) -> Header:
+    keys = _key_columns(grid, ref)
     for aliases in (_VALUE_HEADINGS[kind], _ANY_VALUE):
-        columns = (_ORIGIN, _DEVELOPMENT, Column("value", "amount", aliases))
+        columns = (*keys, Column("value", "amount", aliases))
         header = find_header(grid.rows, columns, ref.headings)
         if header and "value" in header.positions:
             return require_header(reading, ref, grid, columns)
@@ -122,7 +134,7 @@ def _long_header(reading: Reading, ref: TriangleRef, grid: Grid, kind: TriangleK
         others = [cell for place, cell in enumerate(grid.rows[header.row]) if cell is not None and place not in taken]
         another_kind = {fold(name) for names in _VALUE_HEADINGS.values() for name in names}
         if len(others) == 1 and (reading.lone or fold(others[0]) not in another_kind):
-            columns = (_ORIGIN, _DEVELOPMENT, Column("value", "amount", [as_text(others[0])]))
+            columns = (*keys, Column("value", "amount", [as_text(others[0])]))
     return require_header(reading, ref, grid, columns)
 
 
