@@ -232,3 +232,14 @@ def test_telling_a_filing_from_a_lone_table(tmp_path):
     for wrong in (lambda: open_bundle(tmp_path / "absent"), lambda: lone_bundle(tmp_path)):
         with pytest.raises(WrongCall):
             wrong()
+
+
+def test_templates_on_several_sheets_become_one_sheet_of_the_workbook(tmp_path):
+    sheets = {"S.02.01.02": [[None, "C0010"], ["R0500", 900]], "S.23.01.01": [[None, "C0010"], ["R0580", 70]]}
+    (tmp_path / "qrt.xlsx").write_bytes(workbook(sheets))
+    (tmp_path / "paid.csv").write_text(B_CSV)
+    (tmp_path / "filing.toml").write_text(MANIFEST + '[qrt]\nfile = "qrt.xlsx"\n', encoding="utf-8")
+    submission = read(filing_as_workbook(tmp_path))
+    assert submission.findings == ()
+    cells = submission.filing.templates.cells
+    assert {address.template: cell.value for address, cell in cells.items()} == {"S.02.01": 900, "S.23.01": 70}
