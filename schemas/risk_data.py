@@ -15,6 +15,7 @@ from schemas.spec.base import Number, Section
 from schemas.spec.filing import FilingSpec
 from schemas.spec.risk import ClaimsRef
 from schemas.tables.columns import NOT_NEGATIVE, Check, Column
+from schemas.tables.headings import words
 from schemas.text import Text
 from schemas.triangle import Floats, Ints
 
@@ -115,7 +116,8 @@ def _read_claims(reading: Reading, ref: ClaimsRef) -> ClaimList | None:
     key = np.arange(len(year))
     if "event" in frame:
         # An event stands where its first claim does, and a claim with no event is one of its own.
-        firsts = frame.assign(key=key).groupby(["year", "event"], observed=True)["key"].transform("min")
+        names = frame["event"].map(words, na_action="ignore")
+        firsts = frame.assign(key=key, event=names).groupby(["year", "event"], observed=True)["key"].transform("min")
         key = np.where(firsts.isna(), key, firsts).astype(np.int64)
     order = np.lexsort((key, year))
     event = np.cumsum(np.diff(key[order], prepend=-1) != 0) - 1 if "event" in frame else None

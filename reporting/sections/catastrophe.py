@@ -86,7 +86,7 @@ def _chart(ledger: Ledger) -> Iterator[Block]:
     names = (*PERILS, "np_property", *MAN_MADE, "other", *HEALTH_SCENARIOS)
     parts = [PARTS[name] for name in names if PARTS[name].id in ledger]
     gross = [figure.value if (figure := ledger.get(f"{part.id}.gross")) else None for part in parts]
-    net = [ledger[part.id].value for part in parts]
+    net: list[float | None] = [ledger[part.id].value for part in parts]
     if len(parts) > 1 and gross != net:
         series = [(Text("Gross"), gross), (Text("Net"), net)]
         yield Bars(Text("What reinsurance takes off each scenario"), [p.label for p in parts], series, horizontal=True)

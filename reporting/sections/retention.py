@@ -28,7 +28,7 @@ def retention_section(results: Results) -> Section | None:
     ledger = results.ledger
     if f"{_ID}.profit" not in ledger and f"{_ID}.frontier" not in ledger.series:
         return None
-    answer = [_answer(ledger), _choices(ledger), _outcome(ledger)] if f"{_ID}.profit" in ledger else []
+    answer: list[Block] = [_answer(ledger), _choices(ledger), _outcome(ledger)] if f"{_ID}.profit" in ledger else []
     return Section(Text("Best retention"), [*answer, *_frontier(ledger, chosen=bool(answer))])
 
 

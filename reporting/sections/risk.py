@@ -124,7 +124,7 @@ def _density(ledger: Ledger, view: _View) -> Iterator[Block]:
     ]
     if traces:
         marks = [Mark(Text("Gross VaR 99.5%"), ledger[f"{view.id}.p99_5"].value)]
-        yield Plot(Text("Next year's loss: {name}", name=view.name), Text("Loss"), None, traces, marks)
+        yield Plot(Text("{name}: next year's loss", name=view.name), Text("Loss"), None, traces, marks)
 
 
 def _beside_formula(ledger: Ledger, grosses: Sequence[_View]) -> Iterator[Block]:

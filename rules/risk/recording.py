@@ -58,7 +58,7 @@ def record_capital(page: Page, position: Position, gross_premium: Figure | None)
 
 def _record_chart(page: Page, loss: Distribution) -> None:
     low, high = loss.quantile(0.0005).value, loss.quantile(0.998).value
-    if high > low:
+    if not math.isclose(low, high):
         edges = np.linspace(low, high, (_CHART_POINTS // 2 if loss.years else _CHART_POINTS) + 1)
         below = np.interp(edges, loss.amounts, loss.probabilities)
         page.ledger.add_series(

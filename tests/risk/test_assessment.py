@@ -65,6 +65,11 @@ def test_a_stop_loss_holds_the_year_at_its_priority():
     assert [found["net.p99_97"], found["net.capital.p99_5"]] == approx([9e7, 11e6])
 
 
+def test_a_cover_that_always_pays_leaves_a_certain_loss():
+    found = values(assess(FEW_YEARS + line(free_capital=0) + on_motor("aggregate_excess", priority=0.1, loading=0.5)))
+    assert [found["net.p99_5"], found["net.ruin.exact"]] == approx([0.1, 1], abs=1e-6)
+
+
 def test_a_layer_is_priced_alike_exactly_and_by_simulation():
     book = FEW_YEARS + line(count=50, severity='distribution = "pareto", threshold = 100, shape = 2')
     exact = assess(book + on_motor("risk_excess", priority=500, limit=500, loading=0.2))
@@ -86,7 +91,7 @@ def test_an_exposure_curve_and_a_surplus_use_the_profile():
     assert found["risk_excess.pure_premium.exposure_curve"] == approx(500_000 * (0.75 * 0.5 + 0.25 * 0.25))
 
 
-CLAIMS = "year,amount,event\n2022,100,\n2024,60,storm\n2024,10,\n2024,30,storm\n"
+CLAIMS = "year,amount,event\n2022,100,\n2024,60,storm\n2024,10,\n2024,30,Storm.\n"
 
 
 def test_treaties_apply_to_a_list_of_claims_as_they_were_and_as_if_next_year():
