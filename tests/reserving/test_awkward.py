@@ -142,6 +142,7 @@ def test_a_triangle_without_noise_has_no_error():
     line = reserved(of_factors(1.7, 1.3, 1.1, 1.01))
     assert line["mack.std_error"] == line["merz_wuthrich.std_error"] == 0
     assert line["bootstrap.std_error"] == approx(0, abs=1e-9)
+    assert line.said("zero-error") and not reserved("100 100 100 / 90 90 / 80").said("zero-error")
 
 
 def test_a_sigma_that_collapses_by_luck_is_pointed_out():

@@ -27,6 +27,7 @@ FROM_ZERO = Rule(
 )
 RISING_SIGMA = Rule("reserving.rising-sigma", "warning", Text("An extrapolated σ is no larger than those estimated."))
 
+NO_ERROR = Rule("reserving.zero-error", "warning", Text("A reserve other than zero has a standard error above zero."))
 COLLAPSE = 0.02  # a σ below this share of the one before is more likely luck than certainty
 
 
@@ -130,6 +131,12 @@ def _sound_errors(book: Book, fit: Mack) -> list[Source | None]:
         )
         sheet.report(FROM_ZERO, message, book.paid.at(*cells[0]), "mack.std_error")
     require_errors(fit)
+    if fit.total_std_error == 0 and fit.reserve.any():
+        message = Text(
+            "Mack's error is zero although there is a reserve, because the link ratios that decide it are few or "
+            "equal. Do not read that as certainty."
+        )
+        sheet.report(NO_ERROR, message, figure="mack.std_error")
     if (links.start < 0).any() or (fit.ladder.expected < 0).any():
         sheet.assume(Text("A negative amount to date varies as much as a positive one of its size."))
     fallen = in_use[1:] & (fit.ladder.factors[1:] != 1) & (fit.sigma[1:-1] < COLLAPSE * fit.sigma[:-2])
