@@ -16,7 +16,14 @@ _LINES_A_CALL_OUT = 14
 
 
 def section_strips(section: Section, number: str, pen: Pen) -> list[Strip]:
-    return [*_heading(Heading(number, pen.say(section.title))), *block_strips(section.blocks, pen, number)]
+    return [*_heading(Heading(number, pen.say(section.title))), *_body(section, pen, number)]
+
+
+def _body(section: Section, pen: Pen, number: str = "") -> list[Strip]:
+    strips = block_strips(section.blocks, pen, number)
+    if len(section.blocks) > 1 and isinstance(section.blocks[0], Paragraph):
+        strips[:1] = kept(strips[:1])  # a title and one sentence do not end a page
+    return strips
 
 
 def block_strips(blocks: Sequence[Block], pen: Pen, number: str = "") -> list[Strip]:
@@ -28,7 +35,7 @@ def block_strips(blocks: Sequence[Block], pen: Pen, number: str = "") -> list[St
             strips += section_strips(block, f"{number}.{children}", pen)
         elif isinstance(block, Section):
             title = lines(pen.say(block.title), 10.5, INK, bold=True, above=18)
-            strips += [*kept([*title, Strip(2, [rule(0, WIDTH, 1)])]), *block_strips(block.blocks, pen)]
+            strips += [*kept([*title, Strip(2, [rule(0, WIDTH, 1)])]), *_body(block, pen)]
         elif isinstance(block, Paragraph):
             strips += _paragraph(block, pen)
         elif isinstance(block, Bullets):

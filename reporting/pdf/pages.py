@@ -69,11 +69,13 @@ def _contents(pages: Mapping[Heading, int], pen: Pen) -> list[Strip]:
 def _entry(heading: Heading, page: int) -> Sequence[Shape]:
     bold, left = not heading.level, 14 + 24 * heading.level
     colour = NAVY if bold else INK
-    title = shorten(heading.title, _COLUMN - left - 20, 8.6, bold)
+    room = _COLUMN - left - 20
+    size = 8.6 if width_of(heading.title, 8.6, bold) <= room else 7.4
+    title = shorten(heading.title, room, size, bold)
     return [
         Label(14 * heading.level, 9, heading.number, 8.6, NAVY if bold else GREY, bold=bold),
-        Label(left, 9, title, 8.6, colour, bold=bold),
-        rule(left + width_of(title, 8.6, bold) + 3, _COLUMN - 16, 9, HAIR),
+        Label(left, 9, title, size, colour, bold=bold),
+        rule(left + width_of(title, size, bold) + 3, _COLUMN - 16, 9, HAIR),
         Label(_COLUMN, 9, str(page), 8.6, colour, "end", bold),
     ]
 
