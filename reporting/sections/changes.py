@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from reporting.description import Block, Cell, Number, Paragraph, Row, Table, number
+from reporting.sections.figure_rows import bounded
 from rules.changes import Cause, Changes, Move
 from schemas.text import Text
 
@@ -20,7 +21,8 @@ def changes_blocks(changes: Changes, *, everything: bool = False) -> list[Block]
         return [Paragraph(Text("Nothing moved."), "good")]
     headline = [move for id, move in changes.moves.items() if _HEADLINE.fullmatch(id)]
     moves = list(changes.moves.values()) if everything else headline or list(changes.moves.values())[:MAX_CAUSES]
-    causes = changes.causes if everything else sorted(changes.causes, key=_one_sided)[:MAX_CAUSES]
+    telling = [cause for cause in changes.causes if not _read_by_one_run(cause)]
+    causes = changes.causes if everything else telling[:MAX_CAUSES]
     before, after = Text("Before"), Text("After")
     blocks: list[Block] = []
     if changes.verdicts:
@@ -28,7 +30,7 @@ def changes_blocks(changes: Changes, *, everything: bool = False) -> list[Block]
         blocks.append(Table(Text("Verdicts that changed"), ["", before, after], rows))
     if moves:
         columns = [Text("Figure"), before, after, Text("Change"), Text("Moved by")]
-        rows = [_move(move, everything) for move in moves]
+        rows = [_move(move, changes, {cause.id for cause in telling}, everything) for move in moves]
         blocks.append(Table(Text("Figures that moved"), columns, rows, _more(len(changes.moves) - len(moves))))
     if causes:
         rows = [Row([_name(cause.id), _where(cause), _value(cause.before), _value(cause.after)]) for cause in causes]
@@ -54,23 +56,26 @@ def changes_document(changes: Changes) -> dict[str, Any]:
     }
 
 
-def _move(move: Move, everything: bool) -> Row:
+def _move(move: Move, changes: Changes, telling: set[str], everything: bool) -> Row:
     style = number(move.figure)
     assert style is not None
 
     def cell(value: float | None, signed: bool = False) -> Cell:
         return None if value is None else Number(value, style.spec, signed=signed, suffix=style.suffix)
 
-    names = [_name(id) for id in move.causes]
+    names = [_name(id) for id in sorted(move.causes, key=lambda id: id not in telling)]
     causes: Cell = ", ".join(names)
     if len(names) > 1 and not everything:
         causes = Text("{first} and {more} more", first=names[0], more=len(names) - 1)
-    return Row([move.figure.id, cell(move.before), cell(move.after), cell(move.change, signed=True), causes])
+    # Where a run has only a bound, such as an SCR that lacks a module, the bound says more than a dash.
+    before = cell(move.before) or bounded(changes.before.ledger, move.figure.id)
+    after = cell(move.after) or bounded(changes.after.ledger, move.figure.id)
+    return Row([move.figure.id, before, after, cell(move.change, signed=True), causes])
 
 
-def _one_sided(cause: Cause) -> bool:
-    """A value that only one run read says less than one that differs."""
-    return cause.kind not in ("setting", "choice") and (cause.before is None or cause.after is None)
+def _read_by_one_run(cause: Cause) -> bool:
+    """The law has not changed merely because one run did not need a parameter."""
+    return cause.kind == "parameter" and (cause.before is None or cause.after is None)
 
 
 def _name(id: str) -> str:

@@ -8,8 +8,9 @@ from pydantic import BeforeValidator, Field, StringConstraints
 from schemas.spec.base import ById, Invalid, Name, Positive, Prose, Section, TableRef, Whole
 from schemas.spec.claims import FeedRef, ModuloRef
 from schemas.spec.qrt import QrtSpec
+from schemas.spec.reinsurance import TreatySpec
 from schemas.spec.reserving import PortfolioReservingSpec, ReservingSpec
-from schemas.spec.risk import PortfolioRiskSpec, RiskModelSpec, TreatySpec
+from schemas.spec.risk import PortfolioRiskSpec, RiskModelSpec
 from schemas.spec.solvency1 import LineSolvency1Spec, Solvency1Spec
 from schemas.spec.solvency2 import LineCapitalSpec, PremiumsSpec, ProvisionsSpec, Solvency2Spec
 from schemas.spec.triangles import TrianglesSpec
