@@ -1,12 +1,17 @@
 """The periods that a feed is cut into. They are declared, and never guessed from its dates."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
+from schemas.findings import Finding, Location, Rule
 from schemas.periods import LENGTH_MONTHS, last_day, month_index, period_label
 from schemas.spec.base import Invalid
 from schemas.spec.claims import FeedRef
 from schemas.text import Text
+
+FISCAL_YEAR = Rule("feed.fiscal-year", "notice", Text("Says when a feed's periods are not the calendar's."))
+PART_ORIGIN = Rule("feed.part-origin", "warning", Text("The newest origin is complete at the valuation date."))
 
 
 @dataclass(frozen=True)
@@ -80,3 +85,18 @@ def calendar_for(ref: FeedRef, valuation_date: date) -> Calendar:
         )
         raise Invalid(message)
     return Calendar(valuation_date, origin, development, year_end)
+
+
+def calendar_findings(calendar: Calendar, file: str) -> Iterator[Finding]:
+    if calendar.year_end % calendar.origin_months:
+        message = Text(
+            "The periods follow a year that ends in month {month}, and each origin is named after its first month.",
+            month=calendar.year_end,
+        )
+        yield FISCAL_YEAR.finding(message, Location(file))
+    if calendar.age(calendar.last_origin) + 1 < calendar.steps:
+        message = Text(
+            "Origin {origin} has not ended at the valuation date. Its projection includes accidents still to happen.",
+            origin=calendar.label(calendar.last_origin),
+        )
+        yield PART_ORIGIN.finding(message, Location(file))

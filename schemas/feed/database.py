@@ -1,7 +1,7 @@
 """A DuckDB that can reach nothing but one feed and its own scratch folder."""
 
-import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -42,20 +42,16 @@ def one_row(database: Database, query: str, *parameters: object) -> tuple[Any, .
     return database.execute(query, parameters).fetchall()[0]
 
 
-@contextmanager
-def watched(database: Database, report: Callable[[float], None]) -> Iterator[None]:
-    """Reports the share done of the query that runs meanwhile."""
-    finished = threading.Event()
-
-    def watch() -> None:
-        while not finished.wait(_POLL_SECONDS):
-            if (percent := database.query_progress()) > 0:
-                report(percent / 100)
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        watcher.join()
+def watched_row(
+    database: Database, report: Callable[[float], None], query: str, *parameters: object
+) -> tuple[Any, ...]:
+    """`one_row` for a long query. The share done is reported on the caller's own thread."""
+    with ThreadPoolExecutor(1) as pool:
+        answer = pool.submit(one_row, database, query, *parameters)
+        try:
+            while wait([answer], _POLL_SECONDS).not_done:
+                report(max(database.query_progress(), 0) / 100)
+        except BaseException:
+            database.interrupt()
+            raise
+        return answer.result()

@@ -44,6 +44,7 @@ SAME_DAY_CLOSING = Rule("feed.same-day-closing", "notice", Text("Says where a da
 RECOVERY = Rule("feed.negative-payment", "notice", Text("Counts the negative payments, which are netted."))
 AFTER_VALUATION = Rule("feed.after-valuation", "notice", Text("Counts the movements after the valuation date."))
 TIME_ZONE = Rule("feed.time-zone", "notice", Text("Says when instants were turned into dates in UTC."))
+LINES = Rule("feed.lines", "notice", Text("Says when a feed's lines were joined, or not given."))
 NO_TRIANGLES = Rule("table.feed", "error", Text("A feed that a filing names can be summed into triangles."))
 
 ROW_CHECKS: Mapping[str, tuple[Rule, Text]] = {
@@ -54,11 +55,11 @@ ROW_CHECKS: Mapping[str, tuple[Rule, Text]] = {
     "blank": (table.BLANK, Text("The cell is blank. Fill it in.")),
     "date": (
         table.VALUE,
-        Text("The cell is no date from 1900 on, or has its day and month in another order than the rest."),
+        Text("The cell is no date from 1900 on, or has day and month in another order. Write it as 2024-12-31."),
     ),
     "number": (
         table.NUMBER,
-        Text("The cell is no number of up to 12 whole digits, or has another decimal mark than the rest."),
+        Text("The cell is no number of up to 12 whole digits, or has another decimal mark. Write it like the rest."),
     ),
     "status": (table.VALUE, Text("The status must be open or closed (aperto or chiuso).")),
     "total": (table.TOTAL, Text("This total is not the sum of the payments. The feed may lack rows: export it again.")),
@@ -169,6 +170,11 @@ def _of_file(reading: Reading, fault: Fault) -> tuple[Rule, Text]:
         ),
         "unknown": (table.HEADING, Text("A feed has no such column to map. It has: {names}.", names=NAMES)),
         "none-in-time": (table.EMPTY, Text("Every movement is later than the valuation date. Check that date.")),
+        "one-line": (LINES, Text("The feed has no column named line, so all its claims were taken for one line.")),
+        "line-spelling": (
+            LINES,
+            Text("This line differs from another only in accents or marks, and was joined to it."),
+        ),
         "repeated": (table.HEADING, Text("Two columns answer to this name. Remove or rename one.")),
         "empty": (table.EMPTY, Text("The feed has no movements. Export it again.")),
         "sheet": (table.SHEET, Text("Name the sheet that holds the feed: {key}.", key=setting("sheet", "Sheet1"))),

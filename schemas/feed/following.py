@@ -8,9 +8,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from schemas.feed.calendar import Calendar
 from schemas.feed.checks import claim_faults, merged
 from schemas.feed.database import Database, Progress, no_progress
@@ -23,7 +20,7 @@ LOADING = 0.4  # the share of the work that comes before, for the progress bar
 _SMALLEST_BATCH = 100_000
 _MOST_WORKERS = 4
 
-Arrays = dict[str, NDArray[Any]]
+Arrays = dict[str, Any]  # of NumPy, which is loaded only for them
 
 
 @dataclass(frozen=True)
@@ -89,11 +86,13 @@ def _claim_years(database: Database, calendar: Calendar, first_claim: int) -> Ar
             SELECT line, claim, origin, period, sum(paid) AS paid, arg_max(reserve, spell) AS reserve
             FROM {spells(calendar)} GROUP BY ALL)
         ORDER BY claim, period"""
-    return {name: np.asarray(column) for name, column in database.execute(query).fetchnumpy().items()}
+    return dict(database.execute(query).fetchnumpy())
 
 
 def _by_line(batches: Sequence[Arrays], names: Sequence[str]) -> dict[str, Arrays]:
-    whole = {column: np.concatenate([batch[column] for batch in batches]) for column in batches[0]}
+    import numpy as np
+
+    whole = {column: np.concatenate([np.asarray(batch[column]) for batch in batches]) for column in batches[0]}
     lines = whole.pop("line")
     return {
         names[line]: {column: values[lines == line] for column, values in whole.items()} for line in np.unique(lines)

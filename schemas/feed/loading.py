@@ -14,13 +14,13 @@ import numpy as np
 from pydantic import ValidationError
 
 from schemas.bundle import inner_path
-from schemas.feed.calendar import Calendar, calendar_for
+from schemas.feed.calendar import Calendar, calendar_findings, calendar_for
 from schemas.feed.digest import Digest, LineDigest, fits
 from schemas.feed.faults import NO_TRIANGLES, findings_of
 from schemas.feed.following import Request
 from schemas.feed.histories import ClaimHistories
 from schemas.feed.scan import line_key, scan_feed
-from schemas.feed.totals import TRIANGLE_COLUMNS, FeedTotals, calendar_findings, feed_forms, feed_triangles
+from schemas.feed.totals import TRIANGLE_COLUMNS, FeedTotals, feed_forms, feed_triangles
 from schemas.findings import Finding, Location, Refusal, Rule
 from schemas.reading import Reading
 from schemas.spec.base import Invalid, TableRef

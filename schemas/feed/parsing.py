@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from schemas.feed.columns import AMOUNTS, DATES, IS_CLOSED, NAMES
-from schemas.feed.database import Database, one_row, watched
+from schemas.feed.database import Database, one_row, watched_row
 from schemas.feed.faults import EXAMPLES, MAX_MOVEMENTS, Fault, Unusable
 from schemas.feed.source import Source
 from schemas.periods import FIRST_YEAR, LAST_YEAR
@@ -59,8 +59,7 @@ def load_movements(database: Database, source: Source, ref: TableRef, report: Ca
                 SELECT {", ".join(cells.values())}, trim({texts["claim_id"]}) AS claim_id,
                     {", ".join(f"{sql} AS {name}" for name, sql in typed.items())}
                 FROM {source.relation}))"""
-    with watched(database, report):
-        count: int = one_row(database, query, str(source.path))[0]
+    count: int = watched_row(database, report, query, str(source.path))[0]
     if count > MAX_MOVEMENTS:
         raise Unusable(Fault("size"))
     return count
@@ -72,7 +71,7 @@ def finish_movements(database: Database, source: Source, ref: TableRef, scratch:
         database.execute("CREATE VIEW movements AS SELECT rowid AS record, * FROM loaded")
         return []
     undated = " AND ".join(f"NOT regexp_matches(coalesce({text_of(name)}, ''), '[0-9]')" for name in DATES)
-    filled = "len(list_filter(texts, lambda cell: trim(cell) <> ''))"
+    filled = "len(list_filter(texts, lambda cell: trim(cell) NOT IN ('', '-')))"
     database.execute(f"""
         CREATE TABLE remarks AS SELECT rowid AS record, {filled} AS filled,
             {undated} AND len(list_filter(texts, lambda cell: regexp_matches(cell, '{_TOTAL}'))) > 0 AS is_total

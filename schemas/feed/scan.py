@@ -19,7 +19,8 @@ from schemas.feed.sums import Columns
 from schemas.findings import WrongCall
 from schemas.limits import MAX_AGES
 from schemas.spec.base import TableRef
-from schemas.tables.cells import shown
+from schemas.tables.cells import tidy
+from schemas.tables.headings import words
 from schemas.text import Text
 
 _QUIET_DAYS, _QUIET_GAPS = 31, 20  # a feed ends early after a silence this long, in days and in its usual gaps
@@ -38,8 +39,8 @@ class Scan:
 
 
 def line_key(name: str) -> str:
-    """Case and padding do not make another line."""
-    return " ".join(name.casefold().split())
+    """Case, accents and punctuation do not make another line."""
+    return words(name) or name.strip()
 
 
 def scan_feed(path: Path, ref: TableRef, request: Request) -> Scan:
@@ -92,12 +93,18 @@ def _load(database: Database, path: Path, ref: TableRef, scratch: Path, progress
 
 
 def _check_and_sum(database: Database, source: Source, request: Request, scan: Scan) -> None:
-    spellings = _lines(database, "line" in source.positions)
-    query = "SELECT count(*), count(sequence) > 0, min(movement_date), max(movement_date) FROM movements"
-    scan.movements, timed, first, last = one_row(database, query)
+    if "line" in source.positions:
+        spellings = _lines(database, scan.faults)
+    else:
+        spellings = {"": ""}
+        scan.faults.append(Fault("one-line"))
+    blanks = "count(texts) > 0 OR count(claim_id) + count(line) < 2 * count(*)"
+    query = f"SELECT count(*), count(sequence) > 0, min(movement_date), max(movement_date), {blanks} FROM movements"
+    scan.movements, timed, first, last, has_blanks = one_row(database, query)
     if not scan.movements:
         raise Unusable(*([] if source.faults and source.faults[0].check in BLOCKING else [Fault("empty")]))
-    scan.faults += checks.cell_faults(database, "sequence" in source.positions)
+    if has_blanks:
+        scan.faults += checks.cell_faults(database, "sequence" in source.positions)
     if first is None or not spellings:
         return
     valuation = request.until
@@ -120,17 +127,21 @@ def _oldest_accident(calendar: Calendar) -> date:
     return calendar.first_day(max(calendar.last_origin - months // calendar.origin_months + 1, 12))
 
 
-def _lines(database: Database, named: bool) -> dict[str, str]:
-    """The line that each spelling stands for."""
-    if not named:
-        return {"": ""}
-    query = f"SELECT DISTINCT line FROM movements WHERE line IS NOT NULL LIMIT {MAX_LINES + 1}"
-    spellings = sorted(line for (line,) in database.execute(query).fetchall())
-    if len(spellings) > MAX_LINES:
+def _lines(database: Database, faults: list[Fault]) -> dict[str, str]:
+    """The line that each spelling stands for: the commonest of those that look alike."""
+    query = "SELECT line, count(*) AS n, min(record) FROM movements WHERE line IS NOT NULL GROUP BY line"
+    found = database.execute(f"{query} ORDER BY n DESC, line LIMIT {MAX_LINES + 1}").fetchall()
+    if len(found) > MAX_LINES:
         raise Unusable(Fault("size", column="line"))
-    if any(not line_key(spelling) for spelling in spellings):
-        database.execute(
-            "UPDATE loaded SET line = NULL WHERE list_contains(?, line)", [[s for s in spellings if not line_key(s)]]
-        )
-    names = {line_key(spelling): shown(" ".join(spelling.split())) for spelling in spellings}
-    return {spelling: names[line_key(spelling)] for spelling in spellings if line_key(spelling)}
+    names: dict[str, str] = {}
+    spellings, respelt = {}, []
+    for spelling, _, record in found:
+        if (name := tidy(spelling)) is None:
+            database.execute("UPDATE loaded SET line = NULL WHERE line = ?", [spelling])
+            continue
+        spellings[spelling] = names.setdefault(line_key(name), name)
+        if spellings[spelling].casefold() != name.casefold():
+            respelt.append(record)
+    if respelt:
+        faults.append(Fault("line-spelling", rows=(min(respelt),), column="line"))
+    return spellings

@@ -1,25 +1,20 @@
 """One line's totals from a feed, as triangles and as moduli."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from schemas.feed.calendar import Calendar
-from schemas.findings import Finding, Location, Rule
-from schemas.moduli.columns import is_count
+from schemas.moduli.columns import SOURCES, is_count
 from schemas.moduli.series import FormRow, FormSeries
-from schemas.moduli.triangles import SOURCES, triangles_of_columns
-from schemas.text import Text
+from schemas.moduli.triangles import triangles_of_columns
 from schemas.triangle import Triangle, TriangleKind
 
 Ragged = Mapping[str, Sequence[Sequence[float]]]  # by column, then by origin, then by age
 
 TRIANGLE_COLUMNS = tuple(column for _, columns in SOURCES.values() for column in columns)
 PRECISION = 1e-6  # of a feed's amounts
-
-FISCAL_YEAR = Rule("feed.fiscal-year", "notice", Text("Says when a feed's periods are not the calendar's."))
-PART_ORIGIN = Rule("feed.part-origin", "warning", Text("The newest origin is complete at the valuation date."))
 
 
 @dataclass(frozen=True)
@@ -57,18 +52,3 @@ def feed_forms(columns: Ragged, yearly: Calendar, file: str, scale: float = 1) -
             rows.append(FormRow(year, origin, str(origin), cells))
     precision = {name: PRECISION * scale for name in columns if not is_count(name)}
     return FormSeries("29", file, tuple(rows), precision=precision)
-
-
-def calendar_findings(calendar: Calendar, file: str) -> Iterator[Finding]:
-    if calendar.year_end % calendar.origin_months:
-        message = Text(
-            "The periods follow a year that ends in month {month}, and each origin is named after its first month.",
-            month=calendar.year_end,
-        )
-        yield FISCAL_YEAR.finding(message, Location(file))
-    if calendar.age(calendar.last_origin) + 1 < calendar.steps:
-        message = Text(
-            "Origin {origin} has not ended at the valuation date. Its projection includes accidents still to happen.",
-            origin=calendar.label(calendar.last_origin),
-        )
-        yield PART_ORIGIN.finding(message, Location(file))

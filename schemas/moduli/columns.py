@@ -1,6 +1,11 @@
 """The forms' columns, in the order of the forms, with the Italian heading of each."""
 
+from typing import TYPE_CHECKING
+
 from schemas.moduli.series import FormKind
+
+if TYPE_CHECKING:
+    from schemas.triangle import Form, TriangleKind
 
 KEY_HEADINGS = {
     "year": ("financial year", "esercizio", "anno di esercizio", "anno di bilancio", "bilancio"),
@@ -91,6 +96,17 @@ REQUIRED: dict[FormKind, tuple[str, ...]] = {
     "allegato": ("closing_estimate_amount",),
 }
 MOTOR_CLASSES = (10, 12)  # motor and watercraft liability, which file modulo 29
+
+# The columns that add up to each triangle's cell. The incurred triangle is built from the first two.
+SOURCES: "dict[TriangleKind, tuple[Form, tuple[str, ...]]]" = {
+    "paid": ("incremental", ("paid_amount",)),
+    "case_reserves": ("balance", ("closing_amount",)),
+    "reported_counts": ("incremental", ("reported_count",)),
+    "paid_counts": ("incremental", ("paid_count",)),
+    "nil_counts": ("incremental", ("opening_nil_count", "reported_nil_count")),
+    "reopened_counts": ("incremental", ("reopened_count",)),
+    "open_counts": ("balance", ("closing_count",)),
+}
 
 # Other wordings of a part of a heading.
 _SYNONYMS = {

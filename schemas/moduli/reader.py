@@ -13,6 +13,7 @@ from schemas.periods import FIRST_YEAR, LAST_YEAR, is_pooled, parse_period, pool
 from schemas.reading import Reading
 from schemas.spec.base import TableRef
 from schemas.spec.claims import ModuloRef
+from schemas.tables.cells import shown
 from schemas.tables.columns import NOT_NEGATIVE, Column
 from schemas.tables.reader import read_table
 from schemas.tables.table import Table
@@ -114,12 +115,12 @@ def _rows(table: Table, columns: Sequence[str], years: Sequence[int], findings: 
             message = Text("The form's year must have four digits, such as 2024, in a column named year.")
             findings.append(KEY.finding(message, places["year"]))
         elif origin is None or origin < year - MAX_AGE:
-            message = Text('{origin} is not an origin year. Write 2019, or "2016 e precedenti".', origin=label)
-            findings.append(KEY.finding(message, places["origin"], found=label))
+            message = Text('{origin} is not an origin year. Write 2019, or "2016 e precedenti".', origin=shown(label))
+            findings.append(KEY.finding(message, places["origin"], found=shown(label)))
         else:
-            cells = {name: value for name, value in zip(columns, numbers[position], strict=True) if not isnan(value)}
-            shown = _RELATIVE.sub(str(origin), label) if pooled else str(origin)
-            rows.append(FormRow(year, origin, shown, cells, pooled, places))
+            cells = {key: value for key, value in zip(columns, numbers[position], strict=True) if not isnan(value)}
+            name = " ".join(shown(_RELATIVE.sub(str(origin), label)).split()) if pooled else str(origin)
+            rows.append(FormRow(year, origin, name, cells, pooled, places))
     return rows
 
 

@@ -5,20 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from schemas.moduli.columns import MOVEMENTS, is_count
+from schemas.moduli.columns import MOVEMENTS, SOURCES, is_count
 from schemas.moduli.series import FormSeries
-from schemas.triangle import Floats, Form, Pooled, Triangle, TriangleKind
-
-# The columns that add up to each triangle's cell. The incurred triangle is built from the first two.
-SOURCES: dict[TriangleKind, tuple[Form, tuple[str, ...]]] = {
-    "paid": ("incremental", ("paid_amount",)),
-    "case_reserves": ("balance", ("closing_amount",)),
-    "reported_counts": ("incremental", ("reported_count",)),
-    "paid_counts": ("incremental", ("paid_count",)),
-    "nil_counts": ("incremental", ("opening_nil_count", "reported_nil_count")),
-    "reopened_counts": ("incremental", ("reopened_count",)),
-    "open_counts": ("balance", ("closing_count",)),
-}
+from schemas.triangle import Floats, Pooled, Triangle, TriangleKind
 
 
 def triangles_of_columns(columns: Mapping[str, Floats], frame: Triangle) -> dict[TriangleKind, Triangle]:

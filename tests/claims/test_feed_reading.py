@@ -159,6 +159,12 @@ def test_snapshots_of_a_closed_claim_are_flagged(tmp_path):
     ]
 
 
+def test_a_feed_without_lines_is_one_line(tmp_path):
+    feed = write(tmp_path, GOOD.replace("motor,", ""), HEADINGS.replace("line,", ""))
+    assert [finding.rule for finding in findings(feed)] == ["feed.lines"]
+    assert known(scanned(feed)[1]["paid"]) == [[10.5]]
+
+
 def test_a_control_total_shows_lost_rows(tmp_path):
     feed = write(tmp_path, f"{GOOD}\nTotal,,,,,99.50,,")
     assert {finding.rule: finding.at.row for finding in findings(feed)} == {"reading.ignored": 3, "totals.sum": 3}
@@ -205,10 +211,14 @@ def test_errors_stop_the_command_unless_it_is_told_to_go_on(tmp_path):
 
 
 def test_lines_get_safe_names_and_an_edited_filing_is_kept(tmp_path):
-    lines = ["../R.C. Auto", "r c auto", "=Incendio è"]
+    lines = ["../R.C. Auto", "r c auto", "=Incendio è", "Авто", "?"]
     feed = write(tmp_path, "\n".join(GOOD.replace("Z,motor", f"{n},{line}") for n, line in enumerate(lines)))
-    figures = riserva_json(*triangles(feed))["figures"]
-    assert {id.split(".")[1] for id in figures if id.startswith("lines.")} == {"r_c_auto", "r_c_auto_3", "incendio_e"}
+    printed = riserva_json(*triangles(feed))
+    figures = printed["figures"]
+    assert [finding["rule"] for finding in printed["findings"]] == ["feed.lines"]
+    assert figures["lines.r_c_auto.reported_counts"]["value"] == 2
+    assert riserva("validate", tmp_path / "out").exit_code == 0
+    assert {id.split(".")[1] for id in figures if "." in id} == {"r_c_auto", "incendio_e", "авто", "claims"}
     (tmp_path / "out" / "filing.toml").write_text("# mine")
     assert "filing.new.toml" in riserva(*triangles(feed)).stdout
     assert (tmp_path / "out" / "filing.toml").read_text() == "# mine"
@@ -218,7 +228,7 @@ def test_the_command_loads_no_heavy_library(tmp_path):
     code = """import sys
 from validator.cli import cli
 cli(sys.argv[1:], standalone_mode=False)
-print(sorted({"pandas", "pandera", "scipy", "reportlab"} & set(sys.modules)))"""
+print(sorted({"numpy", "pandas", "pandera", "scipy", "reportlab"} & set(sys.modules)))"""
     (tmp_path / "feed.csv").write_text(ITALIAN, encoding="utf-8")
     arguments = map(str, triangles(tmp_path / "feed.csv"))
     done = subprocess.run(

@@ -1,4 +1,5 @@
 import random
+import threading
 from datetime import date
 from itertools import accumulate
 
@@ -8,7 +9,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import validator
-from schemas.feed import following
+from schemas.feed import database, following
 from schemas.findings import WrongCall
 from schemas.moduli.triangles import triangles_of_series
 from tests.claims.feeds import HEADINGS, SMALL, VALUATION, counted, invented_feed, known, scanned, write
@@ -84,6 +85,18 @@ def test_sums_depend_neither_on_row_order_nor_on_threads_and_batches(tmp_path, m
     monkeypatch.setattr(following, "_SMALLEST_BATCH", 10)
     assert scanned(write(tmp_path, rows), threads=3)[0] == whole
     assert scanned(write(tmp_path, rows[::-1]), threads=2)[0].columns == whole.columns
+
+
+def test_progress_is_reported_on_the_callers_thread_up_to_the_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "_POLL_SECONDS", 0.0005)
+    calls = []
+
+    def progress(done, total):
+        calls.append((threading.current_thread(), done / total))
+
+    validator.triangles(write(tmp_path, SMALL), VALUATION, tmp_path / "out", progress=progress)
+    assert {thread for thread, _ in calls} == {threading.current_thread()}
+    assert calls[-1][1] == 1
 
 
 def test_modulo_29_follows_each_claims_reserve(tmp_path):

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -13,12 +12,11 @@ from pydantic import ValidationError
 from reporting.feed_files import LineTables, feed_files, line_names
 from reporting.files import write_files
 from schemas.bundle import MANIFEST, lone_bundle
-from schemas.feed.calendar import Calendar, calendar_for
+from schemas.feed.calendar import Calendar, calendar_findings, calendar_for
 from schemas.feed.database import Progress, no_progress
 from schemas.feed.faults import Fault, findings_of
 from schemas.feed.following import Request
 from schemas.feed.scan import Scan, line_key, scan_feed
-from schemas.feed.totals import calendar_findings, feed_forms, feed_triangles
 from schemas.findings import Refusal, WrongCall, fails
 from schemas.ledger import COUNT, Ledger
 from schemas.moduli.columns import MOTOR_CLASSES
@@ -28,13 +26,12 @@ from schemas.results import Results
 from schemas.spec.base import Invalid
 from schemas.spec.claims import FeedRef
 from schemas.text import Text
-from schemas.triangle import TriangleKind
 from validator.guards import keep_inputs
 
 NEW_MANIFEST = "filing.new.toml"
 
-_MOTOR_LINE = re.compile(r"motor( liability)?|mtpl|r\.? ?c\.? ?a(uto)?\.?|auto|(ramo )?1[02]")
-_SUMMARY: Mapping[TriangleKind, Text] = {
+_MOTOR_LINE = re.compile("motor( liability)?|mtpl|r ?c ?a(uto)?|auto|(ramo )?1[02]")
+_SUMMARY = {
     "reported_counts": Text("Claims reported"),
     "open_counts": Text("Claims open"),
     "paid": Text("Paid so far"),
@@ -71,7 +68,7 @@ def triangles(
     findings = [*findings_of(reading, file, scan.faults, scan.headings), *calendar_findings(calendar, file)]
     if not scan.columns or (fails(findings) and not keep_going):
         raise Refusal(findings)
-    lines = _lines(scan, calendar, ref, classes or {}, file)
+    lines = _lines(scan, calendar, ref, classes or {})
     undertaking = {
         "name": (name or path.stem or "-")[:200],
         "valuation_date": valuation_date,
@@ -83,7 +80,7 @@ def triangles(
     ledger = Ledger(money, findings=findings, facts={"lines": "\n".join(lines), "written": "\n".join(written)})
     ledger.add("movements", scan.movements, Text("Movements read"), unit=COUNT)
     for line, tables in lines.items():
-        _summarise(ledger, line, tables)
+        _summarise(ledger, line, tables, calendar)
     return Results(ledger)
 
 
@@ -98,9 +95,7 @@ def _settings(keys: Mapping[str, Any], valuation_date: date) -> tuple[FeedRef, C
         raise WrongCall(invalid.message) from invalid
 
 
-def _lines(
-    scan: Scan, calendar: Calendar, ref: FeedRef, classes: Mapping[str, int], file: str
-) -> dict[str, LineTables]:
+def _lines(scan: Scan, calendar: Calendar, ref: FeedRef, classes: Mapping[str, int]) -> dict[str, LineTables]:
     names = line_names(sorted({line for line, _ in scan.columns}))
     known = {line_key(spelling): line for line, name in names.items() for spelling in (name, line)}
     if unknown := [line for line in (*classes, *filter(None, [ref.line])) if line_key(line) not in known]:
@@ -110,10 +105,8 @@ def _lines(
     for line in [known[line_key(ref.line)]] if ref.line else names:
         is_motor = class_of[line] in MOTOR_CLASSES if line in class_of else _MOTOR_LINE.fullmatch(line_key(line))
         form: FormKind = "29" if is_motor else "28"
-        yearly = calendar.yearly
-        forms = replace(feed_forms(scan.columns[line, yearly], yearly, file), kind=form) if yearly else None
-        tables = feed_triangles(scan.columns[line, calendar], calendar, file)
-        lines[names[line]] = LineTables(tables, forms, class_of.get(line))
+        years = scan.columns[line, calendar.yearly] if calendar.yearly else None
+        lines[names[line]] = LineTables(scan.columns[line, calendar], years, form, class_of.get(line))
     return lines
 
 
@@ -128,12 +121,11 @@ def _write(files: dict[str, bytes], out: Path, feed: Path) -> list[str]:
     return list(files)
 
 
-def _summarise(ledger: Ledger, line: str, tables: LineTables) -> None:
-    origins = tables.triangles["paid"].origins
-    ledger.facts[f"lines.{line}.origins"] = "\n".join(origins)
-    if tables.forms:
-        ledger.facts[f"lines.{line}.form"] = tables.forms.kind
+def _summarise(ledger: Ledger, line: str, tables: LineTables, calendar: Calendar) -> None:
+    origins = calendar.origins(len(tables.triangles["paid"]))
+    ledger.facts[f"lines.{line}.origins"] = "\n".join(map(calendar.label, origins))
+    if tables.years:
+        ledger.facts[f"lines.{line}.form"] = tables.form
     for kind, label in _SUMMARY.items():
-        triangle = tables.triangles[kind]
-        unit = COUNT if kind.endswith("_counts") else None
-        ledger.add(f"lines.{line}.{kind}", round(triangle.latest.sum(), 6), label, unit=unit)
+        latest = sum(row[-1] for row in tables.triangles[kind])
+        ledger.add(f"lines.{line}.{kind}", round(latest, 6), label, unit=COUNT if kind.endswith("_counts") else None)
