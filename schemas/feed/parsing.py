@@ -45,7 +45,8 @@ def load_movements(database: Database, source: Source, ref: TableRef, report: Ca
     cells = {name: f"c{position}" for name, position in source.positions.items()}
     texts = {name: f"{cells.get(name, 'NULL')}::VARCHAR" for name in NAMES}
     typed = {name: _typed(name, cells[name], source.types.get(name, ""), format) for name in _TYPES if name in cells}
-    ranged = (f"CASE WHEN {name} BETWEEN {_DATE_RANGE} THEN {name} END AS {name}" for name in DATES)
+    refined = [f"CASE WHEN {name} BETWEEN {_DATE_RANGE} THEN {name} END AS {name}" for name in DATES]
+    refined.append(f"CASE WHEN status AND {cells['case_reserve']} IS NULL THEN 0 ELSE case_reserve END AS case_reserve")
     # Layers, because DuckDB would compute an alias again wherever its own layer uses it.
     query = f"""
         CREATE OR REPLACE TABLE loaded AS
@@ -54,7 +55,7 @@ def load_movements(database: Database, source: Source, ref: TableRef, report: Ca
             {"" if "sequence" in cells else f"{_time(texts['movement_date'], source)} AS sequence,"}
             CASE WHEN {" OR ".join(f"{name} IS NULL" for name in typed)} THEN [{", ".join(texts.values())}] END AS texts
         FROM (
-            SELECT * REPLACE (CASE WHEN claim_id <> '' THEN claim_id END AS claim_id, {", ".join(ranged)})
+            SELECT * REPLACE (CASE WHEN claim_id <> '' THEN claim_id END AS claim_id, {", ".join(refined)})
             FROM (
                 SELECT {", ".join(cells.values())}, trim({texts["claim_id"]}) AS claim_id,
                     {", ".join(f"{sql} AS {name}" for name, sql in typed.items())}
@@ -119,7 +120,8 @@ def _date(text: str, order: DateOrder | None) -> str:
     if order not in ("dmy", "mdy"):
         return f"try_cast({text} AS DATE)"
     day = "%d/%m/%Y" if order == "dmy" else "%m/%d/%Y"
-    return f"try_strptime({text}, ['{day}', '{day} %H:%M:%S', '{day} %H:%M'])::DATE"
+    slashed = f"replace(replace({text}, '.', '/'), '-', '/')"
+    return f"try_strptime({slashed}, ['{day}', '{day} %H:%M:%S', '{day} %H:%M'])::DATE"
 
 
 def _amount(text: str, decimal: Decimal | None) -> str:

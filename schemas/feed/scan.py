@@ -18,6 +18,7 @@ from schemas.feed.source import Source, literal_path, rewritten_source, source_i
 from schemas.feed.sums import Columns
 from schemas.findings import WrongCall
 from schemas.limits import MAX_AGES
+from schemas.periods import FIRST_YEAR
 from schemas.spec.base import TableRef
 from schemas.tables.cells import tidy
 from schemas.tables.headings import words
@@ -124,7 +125,8 @@ def _check_and_sum(database: Database, source: Source, request: Request, scan: S
 
 def _oldest_accident(calendar: Calendar) -> date:
     months = min(MAX_AGES * calendar.development_months, MAX_YEARS * 12)
-    return calendar.first_day(max(calendar.last_origin - months // calendar.origin_months + 1, 12))
+    oldest = calendar.last_origin - months // calendar.origin_months + 1
+    return calendar.first_day(oldest) if calendar.start(oldest) >= FIRST_YEAR * 12 else date.min
 
 
 def _lines(database: Database, faults: list[Fault]) -> dict[str, str]:

@@ -31,6 +31,8 @@ FILES = {
     "notes": (CLEAN + "\nSource: claims system, January\nEnd of export\n").encode(),
     "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN).replace("1234.56", "1,234.56").encode(),
     "compact dates": re.sub(r"(\d{4})-(\d\d)-(\d\d)", r"\1\2\3", CLEAN).encode(),
+    "dotted dates": re.sub(r"(\d{4})-(\d\d)-(\d\d)", r"\3.\2.\1", CLEAN).encode(),
+    "short years": re.sub(r"20(\d\d)-(\d\d)-(\d\d)", r"\3-\2-\1", CLEAN).encode(),
     "month first": re.sub(r"(\d{4})-(\d\d)-(\d\d)", r"\2/\3/\1", CLEAN).encode(),
     "an accent after the head": (CLEAN + FILLER + FILLER[:52].replace("F0", "È")).encode("cp1252"),
     "a decimal mark after the first rows": f"{HEADINGS}\n{FILLER}{SMALL}".replace(",", ";").replace(".", ",").encode(),
