@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint requirements.lock
-SHARED ?= ../shared
+CAS ?= ../shared/cas/cas-1988-1997.csv
+
+# Without compiled bytecode every process that the tests start would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench lock
 
@@ -27,7 +30,8 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed benchmarks/.peers/installed
-	$(BIN)/python benchmarks/attest.py
+	for name in attest reserving feed tables exposures risk_model; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in calibrated market; do $(BIN)/python benchmarks/$$name.py $(CAS) || exit; done
 
 lock: .venv/installed
 	$(BIN)/python -m pip install --quiet uv

@@ -1,5 +1,6 @@
 """Makes property tests repeatable, and holds the suite to two promises: every check fires, and nothing skips."""
 
+import gc
 import os
 
 import pytest
@@ -10,6 +11,7 @@ from tests.support import SHARED, SMALL
 
 # Tests already run on every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)  # as the command does
 
 settings.register_profile(
     "riserva", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)

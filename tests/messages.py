@@ -3,6 +3,7 @@
 import ast
 import json
 import sys
+from functools import cache
 from pathlib import Path
 
 from reporting.language import catalogue
@@ -14,9 +15,13 @@ PACKAGES = [ROOT / name for name in ("schemas", "rules", "reporting", "validator
 def text_calls(paths=PACKAGES):
     for path in paths:
         for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
-            for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "Text":
-                    yield file, node
+            yield from ((file, node) for node in _calls_in(file))
+
+
+@cache
+def _calls_in(file):
+    calls = (node for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))) if isinstance(node, ast.Call))
+    return [call for call in calls if isinstance(call.func, ast.Name) and call.func.id == "Text"]
 
 
 def templates(paths=PACKAGES):

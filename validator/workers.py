@@ -1,5 +1,6 @@
 """Worker processes with a limit of time and of memory, so that one bad file costs one job and nothing else."""
 
+import gc
 import os
 import pickle
 import queue
@@ -134,6 +135,7 @@ def work(memory_mib: int) -> None:
         _, most = resource.getrlimit(resource.RLIMIT_DATA)
         wanted = memory_mib << 20
         resource.setrlimit(resource.RLIMIT_DATA, (wanted if most < 0 else min(wanted, most), most))
+    gc.set_threshold(50_000)  # as the command does
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a library that prints must not garble an answer
     with suppress(EOFError, BrokenPipeError):

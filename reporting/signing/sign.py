@@ -6,23 +6,20 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from asn1crypto import x509
-from pyhanko.pdf_utils import generic, layout
-from pyhanko.pdf_utils.font.opentype import GlyphAccumulatorFactory
+from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-from pyhanko.pdf_utils.text import TextBoxStyle
 from pyhanko.sign import fields
 from pyhanko.sign.general import SigningError
 from pyhanko.sign.signers import PdfSignatureMetadata, PdfSigner, Signer
 from pyhanko.sign.signers.pdf_signer import DSSContentSettings, SigDSSPlacementPreference
 from pyhanko.sign.timestamps import TimestampRequestError
-from pyhanko.stamp import TextStampStyle
 from pyhanko_certvalidator import ValidationContext
 from pyhanko_certvalidator.errors import PathBuildingError, ValidationError
 
 from reporting.language import Language
 from reporting.signing.keys import holder
+from reporting.signing.stamp import STAMP, stamp_words
 from reporting.signing.timestamps import MAX_ANSWER_BYTES, TimestampService
-from reporting.typeface import REGULAR_FONT, printable
 from schemas.findings import WrongCall
 from schemas.text import Text
 
@@ -116,8 +113,8 @@ def _sign(writer: IncrementalPdfFileWriter, field: str, by: Signatory, language:
         len(certificate.dump()) for certificate in [by.certificate, *(by.signer.cert_registry or ()), *by.roots]
     )
     room = _ROOM_FOR_A_SIGNATURE + certificates + (MAX_ANSWER_BYTES if by.timestamps else 0)
-    signer = PdfSigner(metadata, by.signer, timestamper=by.timestamps, stamp_style=_STAMP)
-    words = {"words": _stamp_words(by, language)}
+    signer = PdfSigner(metadata, by.signer, timestamper=by.timestamps, stamp_style=STAMP)
+    words = {"words": stamp_words(by.name, by.role, language)}
     try:
         signed = signer.sign_pdf(
             writer, existing_fields_only=True, bytes_reserved=2 * room, appearance_text_params=words
@@ -126,23 +123,3 @@ def _sign(writer: IncrementalPdfFileWriter, field: str, by: Signatory, language:
         cause = " ".join(str(reason) for reason in (error, error.__cause__) if reason).rstrip(".")
         raise WrongCall(Text("The signature could not be made: {cause}.", cause=cause)) from None
     return bytes(signed.getvalue())
-
-
-def _stamp_words(by: Signatory, language: Language) -> str:
-    lines: list[Text | str | None] = [Text("Digitally signed by"), by.name, by.role, language.show(datetime.now(UTC))]
-    return "\n".join(printable(" ".join(language.say(line).split())) for line in lines if line)
-
-
-_STAMP = TextStampStyle(
-    stamp_text="%(words)s",
-    border_width=0,
-    text_box_style=TextBoxStyle(
-        font=GlyphAccumulatorFactory(str(REGULAR_FONT), font_size=8, create_objstream_if_needed=False),
-        font_size=8,
-        leading=10,
-        box_layout_rule=layout.SimpleBoxLayoutRule(layout.AxisAlignment.ALIGN_MIN, layout.AxisAlignment.ALIGN_MID),
-    ),
-    inner_content_layout=layout.SimpleBoxLayoutRule(
-        layout.AxisAlignment.ALIGN_MIN, layout.AxisAlignment.ALIGN_MID, layout.Margins(6, 6, 2, 2)
-    ),
-)

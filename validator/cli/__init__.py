@@ -1,5 +1,6 @@
 """The `riserva` command. Each subcommand is a module here that exports `command`."""
 
+import gc
 import importlib
 import io
 import pkgutil
@@ -59,4 +60,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    # Importing the libraries makes millions of objects that live to the end: collecting among them is wasted time.
+    gc.set_threshold(50_000)
     cli(prog_name="riserva")
