@@ -76,16 +76,13 @@ def _has_own_risk(filing: Filing) -> bool:
 def _reserve(filing: Filing, settings: Settings, ledger: Ledger) -> Mapping[str, "LineReserve"]:
     if not filing.lines:
         return {}
+    from rules.calibration.line import record_calibrated
     from rules.reserving.portfolio import reserve_lines
 
-    reserves = reserve_lines(filing, settings, ledger)
-    for name, line in filing.lines.items():
+    reserves = reserve_lines(filing, settings, ledger, further=record_calibrated)
+    for line in filing.lines.values():
         if line.claims:
             from rules.indicators import record_indicators
 
             record_indicators(line, ledger)
-        if name in reserves:
-            from rules.calibration.line import record_calibrated
-
-            record_calibrated(line, reserves[name], settings, ledger)
     return reserves

@@ -49,17 +49,8 @@ function show(path) {
 
 document.addEventListener("click", (event) => {
   const figure = event.target.closest("[data-figure]");
-  const link = event.target.closest("a[href^='#']");
   if (figure) show([byId.get(figure.dataset.figure)]);
   if (event.target === dialog) dialog.close();
-  if (link && window.top !== window) {
-    // In a frame filled through srcdoc, a bare fragment would load the page around it.
-    event.preventDefault();
-    const target = document.getElementById(link.getAttribute("href").slice(1));
-    target.tabIndex = -1;
-    target.focus({ preventScroll: true });
-    target.scrollIntoView();
-  }
 });
 back.addEventListener("click", () => show(trail.slice(0, -1)));
 document.getElementById("close").addEventListener("click", () => dialog.close());

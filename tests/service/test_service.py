@@ -196,6 +196,7 @@ def test_the_page_from_a_fault_to_the_rerun(client, browser, tmp_path):
         "console",
         lambda message: message.type == "error" and "401" not in message.text and complaints.append(message.text),
     )
+    page.on("filechooser", lambda chooser: None)  # from now on, so that a quick key cannot open the system's own
     page.on("request", lambda request: requests.append(request.url))
 
     def upload(name, data, verdict):
@@ -215,11 +216,11 @@ def test_the_page_from_a_fault_to_the_rerun(client, browser, tmp_path):
     page.get_by_text("Read the report").click()
     assert "<b>Žužek</b> Insurance" in page.frame_locator("iframe").locator("h1").inner_text()
     report = page.frame_locator("iframe")
-    report.locator("nav a").first.click()
-    report.locator("[data-figure]").first.click()
+    report.locator("nav a").first.press("Enter")
+    report.locator("[data-figure]").first.press("Enter")
     report.locator("dialog[open]").wait_for()
     page.screenshot(path=tmp_path / "report.png")
-    page.locator("#attest").click()
+    page.locator("#attest").press("Enter")
     page.get_by_text("Enter the service's token").wait_for()
     page.keyboard.type(TOKEN)
     with page.expect_download(timeout=90_000) as download:

@@ -62,4 +62,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     # Importing the libraries makes millions of objects that live to the end: collecting among them is wasted time.
     gc.set_threshold(50_000)
-    cli(prog_name="riserva")
+    try:
+        cli(prog_name="riserva")
+    finally:
+        gc.freeze()
