@@ -12,6 +12,7 @@ from pathlib import Path
 from harness import PEER_PYTHON, PYTHON, RISERVA, show, side_by_side, timed
 
 VALUATION = "2024-12-31"
+READINGS = {"plain": "peer reads all columns", "tuned": "peer reads three, typed"}
 
 # Four movements a claim on average, in no order. Hashes stand in for random numbers, so the file is always the same.
 FEED = """
@@ -39,7 +40,8 @@ PEER = """
 import sys
 import chainladder as cl
 import pandas as pd
-rows = pd.read_csv(sys.argv[1], usecols=["accident_date", "movement_date", "paid"], parse_dates=[0, 1])
+tuned = {"usecols": ["accident_date", "movement_date", "paid"], "parse_dates": [0, 1]}
+rows = pd.read_csv(sys.argv[1], **(tuned if sys.argv[2] == "tuned" else {}))
 paid = cl.Triangle(rows, origin="accident_date", development="movement_date", columns="paid", cumulative=False)
 print(paid.grain("OYDY").incr_to_cum().latest_diagonal.sum())
 """
@@ -64,11 +66,14 @@ def paid_so_far(feed: Path) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         feed = write_feed(Path(folder, "million.csv"), 1_000_000)
-        million, peer = side_by_side(ours(feed), [PEER_PYTHON, "-c", PEER, feed], runs=5)
-        if not math.isclose(paid_so_far(feed), peer.reported(), rel_tol=1e-9):
-            sys.exit(f"The paid triangles differ: {paid_so_far(feed)} against {peer.reported()}.")
-        note = f"{million.seconds:.2f} s against {peer.seconds:.2f} s"
-        show("Feed of a million movements: times as fast", peer.seconds / million.seconds, at_least=3, note=note)
+        million, *peers = side_by_side(ours(feed), *([PEER_PYTHON, "-c", PEER, feed, way] for way in READINGS))
+        for reading, peer in zip(READINGS.values(), peers, strict=True):
+            if not math.isclose(paid_so_far(feed), peer.reported(), rel_tol=1e-9):
+                sys.exit(f"The paid triangles differ: {paid_so_far(feed)} against {peer.reported()}.")
+            note = f"{million.seconds:.2f} s against {peer.seconds:.2f} s"
+            show(
+                f"A million movements, times as fast: {reading}", peer.seconds / million.seconds, at_least=3, note=note
+            )
         if "--small" not in sys.argv:
             (large,) = side_by_side(ours(write_feed(Path(folder, "ten-million.csv"), 10_000_000)))
             ratio = large.seconds / million.seconds
