@@ -13,7 +13,7 @@ from rules.calibration.cells import has_positive_cells, latest
 from rules.calibration.components import Forecaster
 from rules.calibration.sampler import guarded
 from rules.reserving.bootstrap import bootstrap
-from rules.reserving.distributions import lognormal_parameters, sample_quantiles, seed_for
+from rules.reserving.distributions import lognormal_parameters, seed_for
 from rules.reserving.mack import mack
 from rules.reserving.unfit import Unfit, require_finite
 from schemas.squares import Measure, Square
@@ -95,7 +95,7 @@ def _mack_reserve(case: Case) -> Floats:
 
 def _bootstrap(case: Case) -> Floats:
     simulated = bootstrap(case.triangle, simulations=BOOTSTRAP_SIMULATIONS, seed=case.forecaster.seed, threads=1)
-    return float(latest(case.triangle).sum()) + sample_quantiles(np.sort(simulated.total), LEVELS)[0]
+    return float(latest(case.triangle).sum()) + np.quantile(simulated.total, LEVELS)
 
 
 def _changing_settlement(case: Case) -> Floats:

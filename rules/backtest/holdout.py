@@ -4,6 +4,8 @@ Two things are known today. The payments of the held-out diagonals are a true ou
 payments plus the reserve booked today for the same origins, covers the whole reserve but is still partly an estimate.
 """
 
+from functools import partial
+
 import numpy as np
 
 from rules.backtest.rewind import rewound
@@ -12,11 +14,10 @@ from rules.reserving.bootstrap import bootstrap
 from rules.reserving.distributions import lognormal_probability, sample_probability, seed_for
 from rules.reserving.line.book import Book, book_of
 from rules.reserving.line.booked import record_booked
-from rules.reserving.line.failures import NO_ESTIMATE, SKIPPED, UNFIT, Failures, report_failures
+from rules.reserving.line.failures import NO_ESTIMATE, SKIPPED, UNFIT
 from rules.reserving.line.reserving import Run, reserve_book
 from rules.reserving.line.sheet import Sheet
 from rules.reserving.mack import Mack, later_factors, weigh
-from rules.reserving.unfit import Unfit
 from schemas.filing import Line
 from schemas.findings import Rule
 from schemas.ledger import PERCENT, YEARS, Figure, Ledger
@@ -53,21 +54,15 @@ def hold_out(line: Line, years: int | None, methods: list[str], settings: Settin
     record_booked(today)
     then = rewound(today, years, Ledger(ledger.money))
     sheet.add("years", years, Text("Years held out"), [], unit=YEARS)
-    run = reserve_book(then, settings, [method for method in METHODS if method in methods])
-    failures = _reserve_by_distributions(run, methods, settings)
+    distributions = [method for method in calibration.METHODS if method in methods]
+    further = partial(calibration.record_calibrated, methods=distributions) if distributions else None
+    run = reserve_book(then, settings, [method for method in METHODS if method in methods], further=further)
     _record_payments(sheet, today, run, years * per_year, settings)
     _record_run_off(sheet, run, methods)
     tested = [method for method in methods if sheet.get(f"{method}.reserve")]
     sheet.fact("methods", ",".join(tested))
-    _report_absences(sheet, then, failures)
-
-
-def _reserve_by_distributions(run: Run, methods: list[str], settings: Settings) -> dict[str, Unfit]:
-    assert settings.seed is not None
-    if not set(methods) & set(calibration.METHODS):
-        return {}
-    failures = calibration.record_distributions(run.book, run.booked.total, settings.seed)
-    return {method: unfit for method, unfit in failures.items() if method in methods}
+    absences = (SKIPPED.id, UNFIT.id, NO_ESTIMATE.id)
+    ledger.report(*(finding for finding in then.sheet.ledger.findings if finding.rule in absences))
 
 
 def _record_payments(sheet: Sheet, today: Book, run: Run, diagonals: int, settings: Settings) -> None:
@@ -139,9 +134,3 @@ def _record_error(sheet: Sheet, id: str, forecast: Figure, actual: Figure) -> No
         label = Text("forecast less outcome, as a share of the outcome")
         error = 100 * (forecast.value - actual.value) / abs(actual.value)
         sheet.add(f"{id}_error_percent", error, label, [forecast, actual], unit=PERCENT)
-
-
-def _report_absences(sheet: Sheet, then: Book, failures: dict[str, Unfit]) -> None:
-    report_failures(then, Failures(failures), wanted=())
-    absences = (SKIPPED.id, UNFIT.id, NO_ESTIMATE.id)
-    sheet.ledger.report(*(finding for finding in then.sheet.ledger.findings if finding.rule in absences))

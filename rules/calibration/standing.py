@@ -1,6 +1,6 @@
 """Says where a line's figures go beyond what the back-test has shown."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rules.calibration.cells import has_positive_cells
 from rules.calibration.evidence import LIKELY, evidence, sizes_that_hold
@@ -14,8 +14,25 @@ UNTESTED = Rule("calibration.untested", "notice", Text("Says when a line differs
 OVERSTATED = Rule("calibration.overstated", "notice", Text("Says when a probability of deficiency is likely too high."))
 
 
-def record_standing(sheet: Sheet, method: str, triangles: Sequence[Floats], tail: float) -> None:
-    """Records the fact `METHOD.evidence`, which is `tested` or `untested`."""
+def record_standing(sheet: Sheet, triangles: Mapping[str, Sequence[Floats]], tail: float) -> None:
+    """From the triangles that each method read, records the fact `METHOD.evidence`: `tested` or `untested`."""
+    differences = {method: _differences(method, read, tail) for method, read in triangles.items()}
+    for method, own in differences.items():
+        sheet.fact(f"{method}.evidence", "untested" if own else "tested")
+    if untested := [method for method, own in differences.items() if own]:
+        sizes = set.intersection(*(set(sizes_that_hold(method)) for method in untested))
+        message = Text(
+            "{methods}: the percentiles are untested for this line, which has {differences}. They came true on "
+            "triangles of {fewest} to {most} years, with positive cells and no tail.",
+            methods=[METHOD_NAMES[method] for method in untested],
+            differences=list(dict.fromkeys(difference for own in differences.values() for difference in own)),
+            fewest=min(sizes),
+            most=max(sizes),
+        )
+        sheet.report(UNTESTED, message, figure=f"{untested[-1]}.reserve")
+
+
+def _differences(method: str, triangles: Sequence[Floats], tail: float) -> list[Text]:
     origins, ages = triangles[0].shape
     differences = []
     if origins != ages or ages not in evidence().by_size:
@@ -28,18 +45,7 @@ def record_standing(sheet: Sheet, method: str, triangles: Sequence[Floats], tail
         differences.append(
             Text("zero or negative cells (raised to one rounding unit; a prototype failed on such triangles)")
         )
-    sheet.fact(f"{method}.evidence", "untested" if differences else "tested")
-    if differences:
-        sizes = sizes_that_hold(method)
-        message = Text(
-            "{method}: its percentiles are untested for this line, which has {differences}. They came true on "
-            "triangles of {fewest} to {most} years, with positive cells and no tail.",
-            method=METHOD_NAMES[method],
-            differences=differences,
-            fewest=min(sizes),
-            most=max(sizes),
-        )
-        sheet.report(UNTESTED, message, figure=f"{method}.reserve")
+    return differences
 
 
 def qualify_deficiency(sheet: Sheet) -> None:

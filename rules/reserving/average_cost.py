@@ -13,7 +13,8 @@ from schemas.triangle import Floats, Ints
 
 
 def average_cost(cumulative: Floats, age: Ints, claims: Floats, selection: Selection, tail: float) -> ChainLadder:
-    """An origin without claims adds nothing to the factors."""
-    per_claim = chain_ladder(cumulative / np.where(claims > 0, claims, np.inf)[:, None], age, selection)
-    factors = dict(enumerate(per_claim.factors.tolist()))
-    return chain_ladder(cumulative, age, replace(selection, factors=factors), tail)
+    """An origin without claims adds nothing to the factors, but at an age that no origin with claims has reached."""
+    costs = cumulative / np.where(claims > 0, claims, np.nan)[:, None]
+    unseen = np.isnan(costs[:, :-1] + costs[:, 1:]).all(axis=0)
+    factors = np.where(unseen, *(chain_ladder(cells, age, selection).factors for cells in (cumulative, costs)))
+    return chain_ladder(cumulative, age, replace(selection, factors=dict(enumerate(factors.tolist()))), tail)

@@ -1,4 +1,8 @@
-"""Predictive distributions: a lognormal from two moments, or a simulated sample with its Monte Carlo errors."""
+"""Predictive distributions: a lognormal from two moments, or a simulated sample with its Monte Carlo errors.
+
+An error is itself estimated from the sample, and is too low just when the sample missed the rare outcomes. A re-run
+holds hundreds of figures to their errors, so each is widened by `1 + 3/√k`, for the `k` draws that decide it.
+"""
 
 import hashlib
 import math
@@ -10,6 +14,8 @@ import numpy as np
 from schemas.triangle import Floats
 
 NORMAL = NormalDist()
+_NEAR, _FAR = 2, 6  # in standard deviations of a quantile's rank
+_TIED = 1e-9
 
 
 def seed_for(seed: int, name: str) -> tuple[int, int]:
@@ -44,25 +50,43 @@ def lognormal_probability(mean: float, deviation: float, amount: float) -> float
 def sample_quantiles(ordered: Floats, probabilities: Sequence[float] | Floats) -> tuple[Floats, Floats]:
     """Quantiles of a sorted sample, and their Monte Carlo errors.
 
-    The rank of a quantile is binomial; its error is a quarter of the gap between the ranks two deviations either side.
+    The rank of a quantile is binomial. Its error is read off the steeper side of it, or among tied outcomes, off the
+    furthest one that another run could reach.
     """
     count, levels = len(ordered), np.asarray(probabilities)
-    reach = 2 * np.sqrt(levels * (1 - levels) / count)
-    ranks = np.clip([levels - reach, levels, levels + reach], 0, 1) * (count - 1)
-    below = np.minimum(ranks.astype(int), count - 2)
-    low, value, high = ordered[below] + (ranks - below) * (ordered[below + 1] - ordered[below])
-    return value, (high - low) / 4
+    variances = count * levels * (1 - levels)
+
+    def at(deviations: int) -> Floats:
+        ranks = levels * (count - 1) + deviations * np.sqrt(variances)
+        return np.interp(ranks, np.arange(count), ordered)
+
+    values = at(0)
+    near, far = (np.maximum(at(reach) - values, values - at(-reach)) for reach in (_NEAR, _FAR))
+    return values, np.where(near > _TIED * far, near, far) / _NEAR * _widening(variances)
 
 
 def sample_probability(ordered: Floats, amount: float) -> tuple[float, float]:
     """The share of a sorted sample at or below the amount, and its Monte Carlo error, which is never nil."""
     count, below = len(ordered), int(np.searchsorted(ordered, amount, "right"))
     smoothed = (below + 1) / (count + 2)
-    return below / count, math.sqrt(smoothed * (1 - smoothed) / count)
+    variance = count * smoothed * (1 - smoothed)
+    return below / count, float(math.sqrt(variance) / count * _widening(variance))
 
 
 def sample_deviation(sample: Floats) -> tuple[float, float]:
     """The standard deviation, and its Monte Carlo error."""
     squares = (sample - sample.mean()) ** 2
     deviation = math.sqrt(squares.sum() / (len(sample) - 1))
-    return deviation, float(squares.std()) / (2 * deviation * math.sqrt(len(sample))) if deviation else 0.0
+    return deviation, error_of_mean(squares) / (2 * deviation) if deviation else 0.0
+
+
+def error_of_mean(sample: Floats, simulations: int | None = None) -> float:
+    """The Monte Carlo error of the sample's mean, or of the mean of the `simulations` that it is a part of."""
+    if not (deviation := float(sample.std())):
+        return 0.0
+    kurtosis = np.square(np.square((sample - sample.mean()) / deviation)).mean()
+    return float(deviation / math.sqrt(simulations or len(sample)) * _widening(len(sample) / kurtosis))
+
+
+def _widening(draws: float | Floats) -> Floats:
+    return 1 + 3 / np.sqrt(draws)

@@ -24,6 +24,8 @@ METHOD_NAMES = {
     "selected": Text("Selected estimate"),
 }
 
+CHAIN_LADDER_ERRORS = ("mack", "merz_wuthrich", "odp")  # their reserve is the chain ladder's
+
 METHOD_SOURCES = {
     "chain_ladder": "Mack (1993)",
     "separation": "Taylor (1977)",

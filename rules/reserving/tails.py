@@ -18,6 +18,7 @@ HORIZON = 100  # periods; an inverse-power product depends on it
 NEGLIGIBLE = 1e-5  # a factor this close to 1 is no development
 OUTLIER = 100  # so many times below the line through the others, a point would bend the fit by itself
 LARGEST_FITTED = 2.0  # past it, most of the ultimate would be extrapolation
+_GIVE_A_NUMBER = Text("Give the tail as a number.")
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def fit_tail(factors: Floats, curve: Literal["exponential", "inverse_power"]) ->
     known, beyond = x[: len(factors)], x[len(factors) :]
     excess = np.where(np.isfinite(factors) & (factors - 1 > NEGLIGIBLE), factors - 1, 0.0)
     if np.count_nonzero(excess) < 2:
-        raise Unfit(Text("A fitted tail needs two development factors above 1. Give the tail as a number."))
+        raise Unfit(Text("A fitted tail needs two development factors above 1."), remedy=_GIVE_A_NUMBER)
     outliers = []
     while (link := _outlier(known, excess)) is not None:
         outliers.append(link)
@@ -54,18 +55,15 @@ def fit_tail(factors: Floats, curve: Literal["exponential", "inverse_power"]) ->
     intercept, slope = map(float, log_line(known, excess))
     if slope >= (0 if curve == "exponential" else -1):
         raise Unfit(
-            Text("The development factors do not fall fast enough for a fitted tail to end. Give the tail as a number.")
+            Text("The development factors do not fall fast enough for a fitted tail to end."), remedy=_GIVE_A_NUMBER
         )
     with np.errstate(over="ignore"):
         factor = float(np.prod(1 + np.exp(intercept + slope * beyond)))
     if factor > LARGEST_FITTED:
-        raise Unfit(
-            Text(
-                "The fitted tail is above {limit}, so most of the ultimate would be extrapolation. "
-                "Give the tail as a number.",
-                limit=LARGEST_FITTED,
-            )
+        reason = Text(
+            "The fitted tail is above {limit}, so most of the ultimate would be extrapolation.", limit=LARGEST_FITTED
         )
+        raise Unfit(reason, remedy=_GIVE_A_NUMBER)
     return FittedTail(factor, intercept, slope, tuple(sorted(outliers)))
 
 

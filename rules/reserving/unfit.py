@@ -9,12 +9,16 @@ LARGEST_RESULT = 1e30  # past any balance sheet, and small enough that a sample'
 
 
 class Unfit(Exception):
-    """The method has no answer here. `cell` is (origin index, age) where one cell is the cause."""
+    """The method has no answer here. `cell` is (origin index, age) where one cell is the cause.
 
-    def __init__(self, reason: Text, cell: tuple[int, int] | None = None) -> None:
+    A `remedy` is kept apart where it does not always apply: no choice of the user's mends a sensitivity.
+    """
+
+    def __init__(self, reason: Text, cell: tuple[int, int] | None = None, remedy: Text | None = None) -> None:
         super().__init__(reason)
         self.reason = reason
         self.cell = cell
+        self.remedy = remedy
 
 
 class Lacking(Unfit):

@@ -9,9 +9,10 @@ from rules.calibration.evidence import evidence
 from tests.support import public_data, riserva_json
 
 
-def test_the_scores_and_the_published_percentiles():
+def test_the_scores_and_the_published_percentiles(monkeypatch):
     """One test, so that the squares are run once however the tests are spread over processes."""
-    found = riserva_json("backtest", public_data("cas/cas-1988-1997.csv"))
+    monkeypatch.setattr("rules.backtest.cases.BOOTSTRAP_SIMULATIONS", 500)  # enough for scores over 337 squares
+    found = riserva_json("backtest", public_data("cas/cas-1988-1997.csv"), "--workers", 1)
 
     def figure(id):
         return found["figures"][f"backtest.{id}"]["value"]

@@ -81,7 +81,16 @@ def test_it_covers_the_tail_and_the_pooled_row_and_is_then_untested(plain, tmp_p
         assert after["p50"] == pytest.approx(1.02 * (before["p50"] + paid) - paid + 300, rel=0.005)
         assert after["std_error"] > 1.02 * before["std_error"]
         assert str(evidence_label(results, "motor", method).words) == "untested here"
-    assert "which has a tail" in messages(results, "calibration.untested")
+    assert messages(results, "calibration.untested").count("which has a tail") == 1
+
+
+def test_a_given_tail_sigma_has_the_same_scale_under_both_plain_means(tmp_path):
+    errors = []
+    for average in ("simple", "calendar"):
+        reserving = f'average = "{average}", tail = 1.02, tail_sigma = 0.05'
+        results = validator.run(write_filing(tmp_path, *invented(0, 7, 7), reserving=reserving))
+        errors.append(figures(results)["std_error"])
+    assert errors[0] == errors[1] > 0.05 * 9000 * 7**0.5
 
 
 @pytest.mark.parametrize(
@@ -131,12 +140,15 @@ def test_without_case_reserves_only_changing_settlement_stands(plain, tmp_path):
     assert figures(results, "changing_settlement") == figures(plain, "changing_settlement")
     assert not figures(results) and "Calibrated" in messages(results, "reserving.skipped")
     assert len(track_record(results, "motor")[0].items) == 3
+    assert rule_ids(results.findings).count("reserving.skipped") == 1
 
 
 def test_a_likely_deficiency_is_qualified(plain, tmp_path):
     results = validator.run(write_filing(tmp_path, *invented(), booked=np.full(10, 1000)))
     assert "overstated" in messages(results, "calibration.overstated")
     assert "calibration.overstated" not in rule_ids(plain.findings)
+    [far] = [str(finding.message) for finding in results.findings if finding.rule == "reserving.far-from-booked"]
+    assert "Paid chain ladder" in far and "Calibrated" in far and "Mack" not in far
 
 
 def test_the_sentences_say_what_the_evidence_says(plain):

@@ -1,6 +1,7 @@
 """`riserva backtest` on complete squares."""
 
 import csv
+import importlib
 from xml.etree import ElementTree
 
 import numpy as np
@@ -60,13 +61,14 @@ def test_a_forecast_depends_on_neither_the_future_nor_the_unit_nor_the_other_cas
     assert min(case["percentile"] for case in second) > 90
 
 
-def test_workers_change_nothing_and_the_seed_does(tmp_path):
-    path = write_squares(tmp_path / "squares.csv", rows_of(*range(32), size=5))
+def test_workers_change_nothing_and_the_seed_does(tmp_path, monkeypatch):
+    monkeypatch.setattr(importlib.import_module("validator.usecases.backtest"), "_CASES_A_WORKER", 4)
+    path = write_squares(tmp_path / "squares.csv", rows_of(*range(8), size=5))
     steps = []
     alone = validator.backtest(path, ["bootstrap"], progress=lambda *step: steps.append(step))
     assert validator.backtest(path, ["bootstrap"], workers=2).ledger == alone.ledger
     assert validator.backtest(path, ["bootstrap"], seed=2).ledger.series != alone.ledger.series
-    assert steps[-1] == (32, 32)
+    assert steps[-1] == (8, 8)
 
 
 def test_other_outcomes_and_sizes(tmp_path):

@@ -112,7 +112,9 @@ def test_an_incurred_triangle_alone_has_no_reserve():
 def test_a_selected_method_that_fails_has_no_fallback():
     line = booked(0, 6, 22, 95, choices={"selected": "cape_cod"})
     assert (line.reserve, line.verdict) == (None, None)
-    assert line.said("no-estimate") == "Cape Cod: It needs earned premiums."
+    assert line.said("no-estimate") == (
+        "Cape Cod: It needs earned premiums. Give the line an origins table with the column earned_premium."
+    )
     assert "chain_ladder.delta" in line and "selected.reserve" not in line
 
 
@@ -204,6 +206,13 @@ def test_a_pooled_row_is_carried_and_its_origins_only_feed_the_factors():
     assert "chain_ladder.reserve.1" not in line
     assert line.reserve.simulated_payments.sum(axis=1).mean() == approx(line["bootstrap.reserve"])
     assert line["bootstrap.p50"] == approx(line["mack.p50"], rel=0.03)
+
+
+def test_average_cost_keeps_the_development_that_only_pooled_origins_show():
+    paid = triangle(B, pooled=Pooled("prior", ("1",)))
+    line = Reserved(paid=paid, origins=origins_of("234", reported_count=[10, 10, 10]))
+    assert line["average_cost.reserve.2"] == approx(190 * 170 / 165 - 190)
+    assert line["average_cost.reserve.4"] == approx(130 * 350 / 230 * 190 / 176 * 170 / 165 - 130)
 
 
 def test_a_pooled_row_without_a_reserve_is_said_to_be_left_out():

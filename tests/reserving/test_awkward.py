@@ -40,6 +40,16 @@ def test_zero_is_a_value():
     assert reserved("100 150 165 / 100 0 / 100")["chain_ladder.factor.0"] == 0.75
 
 
+def test_an_error_that_rests_on_one_sigma_says_so():
+    assert "Only age 0" in reserved(B.replace("150", "_")).said("one-sigma")
+    assert not reserved(B).said("one-sigma")
+
+
+def test_a_sensitivity_without_an_answer_asks_for_nothing():
+    assert "Give" not in reserved("100 150 140 / 110 176 / 120").said("unfit")
+    assert "Give the tail" in reserved("100 150 140 / 110 176 / 120", tail="exponential").said("no-estimate")
+
+
 def test_growth_from_zero_keeps_the_reserve_and_names_the_cell():
     line = reserved("0 50 60 / 100 150 / 80")
     assert line["mack.reserve"] == approx(142)

@@ -5,7 +5,7 @@ from pytest import approx
 from rules.reserving import bootstrap as module
 from rules.reserving.bootstrap import bootstrap
 from rules.reserving.chain_ladder import chain_ladder
-from rules.reserving.distributions import sample_deviation, sample_probability, sample_quantiles
+from rules.reserving.distributions import error_of_mean, sample_deviation, sample_probability, sample_quantiles
 from rules.reserving.factors import Selection
 from rules.reserving.odp import odp
 from rules.reserving.tails import Tail
@@ -96,20 +96,47 @@ def test_small_volumes_are_flagged():
     assert not Reserved(paid=triangle(B)).said("unstable-bootstrap")
 
 
-def test_monte_carlo_errors_match_the_spread_between_runs():
-    samples = np.sort(np.random.default_rng(1).gamma(9, size=(300, 4000)))
-    for measure in (
-        sample_deviation,
-        lambda sample: sample_probability(sample, 11),
-        lambda sample: sample_quantiles(sample, [0.75]),
-        lambda sample: sample_quantiles(sample, [0.995]),
-    ):
-        values, errors = np.array([measure(sample) for sample in samples]).T.reshape(2, -1)
-        assert errors.mean() == approx(values.std(), rel=0.15)
+MEASURES = {
+    "mean": lambda sample: (sample.mean(), error_of_mean(sample)),
+    "deviation": sample_deviation,
+    "probability": lambda sample: sample_probability(sample, 11),
+    "remote probability": lambda sample: sample_probability(sample, 20),
+    "p75": lambda sample: sample_quantiles(sample, [0.75]),
+    "p99_5": lambda sample: sample_quantiles(sample, [0.995]),
+}
+
+
+def measured(name, samples):
+    return np.array([MEASURES[name](sample) for sample in np.sort(samples)]).T.reshape(2, -1)
+
+
+@pytest.mark.parametrize("name", MEASURES)
+def test_monte_carlo_errors_are_near_the_spread_between_runs_and_not_below_it(name):
+    values, errors = measured(name, np.random.default_rng(1).gamma(9, size=(100, 10_000)))
+    assert 0.9 < errors.mean() / values.std() < (2 if name in ("remote probability", "p99_5") else 1.5)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [lambda random, size: 20 * random.gamma(0.05, size=size), lambda random, size: random.poisson(9.0, size) / 1],
+    ids=["mostly nothing", "tied outcomes"],
+)
+def test_another_run_falls_within_the_errors_that_a_re_run_allows(draw):
+    samples = draw(np.random.default_rng(1), (150, 2000))
+    for name in MEASURES:
+        values, errors = measured(name, samples)
+        assert (np.abs(values - values[:, None]) > 4 * np.sqrt(2) * errors).mean() < 5e-4, name
+
+
+def test_a_selected_bootstrap_leaves_the_payments_and_the_verdict_free_of_the_seed():
+    for choices in ({"selected": "bootstrap"}, {"mix": [{"weights": {"bootstrap": 0.5, "chain_ladder": 0.5}}]}):
+        line = Reserved(choices, paid=triangle(B))
+        assert line.reserve.payments.sum() == approx(117.9692) != line["bootstrap.reserve"]
+        assert "takes its place" in line.assumed
 
 
 def test_every_figure_that_moves_with_the_seed_carries_its_error():
-    first, second = (Reserved({"selected": "bootstrap"}, seed=seed, simulations=2000, **motor()) for seed in (1, 2))
+    first, second = (Reserved(seed=seed, simulations=2000, **motor()) for seed in (1, 2))
     moved = [
         (one, second.ledger[id]) for id, one in first.ledger.figures.items() if one.value != second.ledger[id].value
     ]

@@ -76,10 +76,23 @@ def test_a_given_tail_uncertainty():
     assert (found["mack.reserve"], found["mack.std_error"]) == approx((16_875_554.55, 4_053_667.67), abs=0.005)
 
 
-def test_no_reserve_at_all_fails_and_says_why(small):
-    result = riserva("reserve", small, *CUMULATIVE, "--method", "cape_cod")
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        (("--method", "cape_cod"), "--origins FILE, with the columns origin and earned_premium"),
+        (("--method", "munich"), "--case-reserves FILE"),
+        (("--method", "inflation_adjusted"), "--inflation FILE"),
+        (("--method", "fisher_lange"), "riserva init DIR --sample motor-2004"),
+        (("--tail", "case_reserve"), "--case-reserves FILE"),
+    ],
+)
+def test_no_reserve_at_all_fails_and_says_what_to_give(small, options, remedy):
+    result = riserva("reserve", small, *CUMULATIVE, *options)
     assert result.exit_code == 1
-    assert "It needs earned premiums" in result.output
+    assert remedy in " ".join(result.output.replace("│", "").split())
+
+
+def test_one_reserve_is_enough_to_pass(small):
     assert riserva("reserve", small, *CUMULATIVE, "--method", "cape_cod", "mack").exit_code == 0
 
 

@@ -96,11 +96,14 @@ def command(
     \b
     Methods:
       chain_ladder, grossing_up, mack, merz_wuthrich, odp, bootstrap
-      bornhuetter_ferguson, benktander, cape_cod   with premiums in --origins
+      cape_cod                                     with premiums in --origins
+      bornhuetter_ferguson, benktander             with those and --loss-ratio
       average_cost, separation                     with claim counts in --origins
       incurred_chain_ladder, munich                with --incurred or --case-reserves
       inflation_adjusted                           with --inflation
       all                                          every one that the inputs allow
+
+    fisher_lange, changing_settlement and calibrated need a filing: see riserva run.
     """
     if more_methods and not methods:
         raise click.UsageError(f"Give one triangle, and methods after --method: what is {more_methods[0]}?")

@@ -15,6 +15,7 @@ from rules.checks.triangles import check_triangle
 from rules.reserving.choices import faults_in_choices
 from rules.reserving.line.book import Book
 from rules.reserving.line.reserving import reserve_book
+from rules.reserving.line.selected import selected_methods
 from rules.reserving.line.sheet import Sheet
 from schemas.bundle import lone_bundle
 from schemas.findings import Location, Refusal, Rule, WrongCall, fails
@@ -32,7 +33,7 @@ from schemas.triangle_reader import read_triangle
 
 NO_RESERVE = Rule("reserving.no-reserve", "error", Text("A lone triangle gets a reserve from a method asked for."))
 
-ONLY_IN_A_FILING = ("fisher_lange", "changing_settlement", "calibrated")
+ONLY_IN_A_FILING = ("changing_settlement", "calibrated")
 OWN_KEYS: dict[str, Any] = {"form": None, "sheet": None, "headings": {}}  # the other tables do not share them
 
 File = str | PathLike[str]
@@ -73,8 +74,7 @@ def reserve(
         raise WrongCall(message)
 
     settings = Settings(None, DEFAULT_SEED if seed is None else seed, simulations or DEFAULT_SIMULATIONS, threads)
-    weighted = [method for mix in spec.mix for method in mix.weights]
-    to_run = list(dict.fromkeys([*(asked or METHODS), spec.selected, *weighted]))
+    to_run = list(dict.fromkeys([*(asked or METHODS), *sorted(selected_methods(book))]))
     if not reserve_book(book, settings, to_run, asked).estimates:
         book.sheet.report(
             NO_RESERVE, Text("No method gave a reserve. The other findings say why."), Location(book.paid.file)
@@ -91,15 +91,15 @@ def _methods(names: Sequence[str]) -> list[Method]:
     for id in ids:
         if id in ONLY_IN_A_FILING:
             message = Text(
-                "The method {method} needs a whole filing: start one with riserva init, and use riserva run.",
+                "The method {method} runs only in a filing, on a line with payments, premiums and case reserves. "
+                "Start from riserva init DIR, put in your own tables, and use riserva run DIR.",
                 method=id,
             )
             raise WrongCall(message)
         if id not in known and id != "all":
             if suggestion := nearest(id, known):
                 raise WrongCall(Text("There is no method {method}. Did you mean {other}?", method=id, other=suggestion))
-            offered = [method for method in METHODS if method not in ONLY_IN_A_FILING]
-            raise WrongCall(Text("There is no method {method}. The methods are: {known}.", method=id, known=offered))
+            raise WrongCall(Text("There is no method {method}. The methods are: {known}.", method=id, known=METHODS))
     return [] if "all" in ids else [known[id] for id in dict.fromkeys(ids)]
 
 

@@ -9,7 +9,7 @@ from rules.reserving.line.book import Book
 from rules.reserving.line.booked import Booked
 from rules.reserving.line.estimates import Estimate
 from rules.reserving.line.sheet import Sheet
-from rules.reserving.names import METHOD_NAMES
+from rules.reserving.names import CHAIN_LADDER_ERRORS, METHOD_NAMES
 from schemas.findings import Rule
 from schemas.ledger import PERCENT, RATIO, Figure
 from schemas.text import Text
@@ -81,9 +81,11 @@ def record_delta(sheet: Sheet, method: str, reserve: Figure, booked: Figure | No
         )
 
 
-def warn_if_far(sheet: Sheet, methods: Sequence[str]) -> None:
+def _warn_if_far(sheet: Sheet, methods: Sequence[str]) -> None:
     booked = sheet.get("booked")
     deltas = {method: delta.value for method in methods if (delta := sheet.get(f"{method}.delta"))}
+    if "chain_ladder" in deltas:
+        deltas = {method: delta for method, delta in deltas.items() if method not in CHAIN_LADDER_ERRORS}
     if booked and (far := [method for method, delta in deltas.items() if abs(delta) > FAR_SHARE * abs(booked.value)]):
         message = Text(
             "These estimates are more than {share:.0%} from the booked reserve: {methods}. "
@@ -98,7 +100,7 @@ def judge(book: Book, booked: Booked, methods: Sequence[str]) -> None:
     sheet, tolerance = book.sheet, book.spec.tolerance
     if booked.total is None:
         return
-    warn_if_far(sheet, methods)
+    _warn_if_far(sheet, methods)
     delta = sheet.get("selected.delta")
     if delta is None or not booked.with_ibnr:
         return

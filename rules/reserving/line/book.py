@@ -11,6 +11,7 @@ import numpy as np
 from rules.reserving.choices import selection_for
 from rules.reserving.factors import Selection, ages_of
 from rules.reserving.inflation import Prices
+from rules.reserving.line import needs
 from rules.reserving.line.sheet import Sheet
 from rules.reserving.unfit import Lacking, Unfit
 from schemas.filing import Line
@@ -100,7 +101,7 @@ class Book:
         if "incurred" in self.triangles:
             return self.triangle("incurred")
         if "case_reserves" not in self.triangles:
-            raise Lacking(Text("case reserves or an incurred triangle"))
+            raise self.lacking(needs.CASE_RESERVES)
         reserves = self.triangle("case_reserves")
         return Known(self.paid.cumulative + reserves.values, (*self.paid_tables, *reserves.tables))
 
@@ -113,20 +114,23 @@ class Book:
             last = np.where(self.paid.projected, self.paid.last, ages_of(counts.values))
             known = Known(self._complete(counts.values[np.arange(len(last)), last], "reported_counts"), counts.tables)
         else:
-            raise Lacking(Text("claim counts"))
+            raise self.lacking(needs.CLAIMS)
         for row in np.flatnonzero(self.paid.projected & (known.values <= 0) & (self.paid.latest != 0)):
             raise Unfit(Text("Origin {origin} has payments but no reported claims.", origin=self.paid.origins[row]))
         return known
 
     def premium(self) -> Known:
         if not self.has_column("earned_premium"):
-            raise Lacking(Text("earned premiums"))
+            raise self.lacking(needs.PREMIUMS)
         return self.column("earned_premium")
 
     def prices(self, future_shift: float = 0.0) -> Prices:
         if not (self.inflation and self.valuation_date):
-            raise Lacking(Text("an inflation table"))
+            raise self.lacking(needs.INFLATION)
         return Prices(self.inflation.rates, self.valuation_date, self.paid.development_months, future_shift)
+
+    def lacking(self, need: needs.Need) -> Lacking:
+        return Lacking(need.name, remedy=need.on_command_line if self.sheet.line is None else need.in_filing)
 
     def has_column(self, name: str) -> bool:
         return bool(self.origins and self.origins.columns.get(name))

@@ -58,8 +58,9 @@ def case_reserve_tail(book: Book, plain: ChainLadder) -> float:
     """The oldest origin's paid plus case reserve, over what the factors alone bring it to."""
     try:
         reserves = book.case_reserves().values
-    except Lacking:
-        raise Unfit(Text("The case_reserve tail needs case reserves or an incurred triangle.")) from None
+    except Lacking as lacking:
+        reason = Text("The case_reserve tail needs case reserves or an incurred triangle.")
+        raise Unfit(reason, remedy=lacking.remedy) from None
     for row in book.rows.values():
         age = int(plain.last[row])
         incurred, projected = plain.latest[row] + reserves[row, age], plain.ultimate[row]

@@ -26,7 +26,7 @@ FROM_ZERO = Rule(
     "Mack (1993)",
 )
 RISING_SIGMA = Rule("reserving.rising-sigma", "warning", Text("An extrapolated σ is no larger than those estimated."))
-
+ONE_SIGMA = Rule("reserving.one-sigma", "notice", Text("Says when Mack's error rests on the σ of a single age."))
 NO_ERROR = Rule("reserving.zero-error", "warning", Text("A reserve other than zero has a standard error above zero."))
 COLLAPSE = 0.02  # a σ below this share of the one before is more likely luck than certainty
 
@@ -150,6 +150,13 @@ def _sound_errors(book: Book, fit: Mack) -> list[Source | None]:
     filled = fit.sigma[:-1][in_use & ~fit.estimated]
     if filled.any():
         sheet.assume(_sigma_rule_in_words(rule))
+    if filled.any() and isinstance(rule, str) and np.count_nonzero(fit.estimated) == 1:
+        message = Text(
+            "Only age {age} has enough link ratios for a σ, and the later ages take it unchanged. "
+            "σ usually falls with age, so Mack's error may be far too high.",
+            age=int(fit.estimated.argmax()),
+        )
+        sheet.report(ONE_SIGMA, message, figure="mack.std_error")
     if rule == "log-linear" and filled.max(initial=0) > fit.sigma[:-1][fit.estimated].max(initial=0):
         message = Text(
             "The log-linear rule extrapolates a σ of {sigma}, above every estimated one, so the standard error may be "

@@ -13,10 +13,11 @@ from rules.reserving.choices import unpicked
 from rules.reserving.fisher_lange import Counts, fisher_lange
 from rules.reserving.grossing_up import grossing_up
 from rules.reserving.inflation import inflation_adjusted, restate
+from rules.reserving.line import needs
 from rules.reserving.line.book import Book, Known
 from rules.reserving.line.development import Development, case_reserve_tail
 from rules.reserving.obstacles import require_development, require_factors, require_latest, require_projection
-from rules.reserving.unfit import Lacking, Unfit, require_finite
+from rules.reserving.unfit import Unfit, require_finite
 from schemas.ledger import FACTOR, RATIO, Source
 from schemas.text import Text
 from schemas.triangle import Floats
@@ -58,6 +59,10 @@ def by_inflation(book: Book, development: Development, future_shift: float = 0.0
     tail = case_reserve_tail(book, ladder) if book.spec.tail == "case_reserve" else development.tail.factor
     ladder = chain_ladder(restated, age, selection, tail)
     require_projection(ladder)
+    if book.selection.factors:
+        book.sheet.assume(
+            Text("The inflation-adjusted chain ladder does not use the picked factors, which already hold inflation.")
+        )
     inputs: list[Source] = [*book.paid_tables, book.inflation_table, development.tail_figure]
     return Estimate(inflation_adjusted(ladder, prices), inputs)
 
@@ -79,7 +84,7 @@ def by_grossing_up(book: Book, development: Development) -> Estimate:
 
 def by_fisher_lange(book: Book, development: Development) -> Estimate:
     if not {"paid_counts", "open_counts"} <= book.triangles.keys():
-        raise Lacking(Text("triangles of paid and open claims"))
+        raise book.lacking(needs.COUNT_TRIANGLES)
     claims, settled = book.claims(), book.triangle("paid_counts", incremental=True)
     still_open, paid, rows = book.triangle("open_counts"), book.paid, book.paid.projected
     _require_square_periods(book)
@@ -101,6 +106,8 @@ def by_fisher_lange(book: Book, development: Development) -> Estimate:
         inputs.append(book.inflation_table)
     else:
         book.sheet.assume(Text("With no inflation table, Fisher-Lange keeps average costs at today's level."))
+    if development.tail.factor != 1 and not payments[:, -1].any():
+        book.sheet.assume(Text("Fisher-Lange has no tail, since the oldest origin has no open claims to show one."))
     if choices.rate == "payment_age":
         book.sheet.assume(Text("Fisher-Lange takes the share of claims that will be paid by age of payment."))
     if choices.costs:
@@ -145,7 +152,7 @@ def _on_prior(method: Callable[[ChainLadder, Floats], Floats]) -> Callable[[Book
         elif given is not None:
             ratios = Known(np.full(len(premium.values), given), ())
         else:
-            raise Lacking(Text("an expected loss ratio"))
+            raise book.lacking(needs.LOSS_RATIO)
         inputs: list[Source | None] = [*premium.tables, development.tail_figure]
         if given is not None:
             inputs.append(book.sheet.choice("loss_ratio", given, RATIO))

@@ -25,17 +25,18 @@ class Failures:
 def report_failures(book: Book, failures: Failures, wanted: Collection[str]) -> None:
     """The failure of a `wanted` method is a warning."""
     sheet = book.sheet
-    by_cause: dict[tuple[Text, tuple[int, int] | None], list[str]] = {}
+    by_cause: dict[tuple[Text, Text | None, tuple[int, int] | None], list[str]] = {}
     lacking: dict[Text, list[str]] = {}
     for id, unfit in (failures.methods | failures.sensitivities).items():
-        if not isinstance(unfit, Lacking):
-            by_cause.setdefault((unfit.reason, unfit.cell), []).append(id)
-        elif id in wanted:
-            by_cause.setdefault((Text("It needs {input}.", input=unfit.reason), None), []).append(id)
-        else:
+        if isinstance(unfit, Lacking) and id not in wanted:
             lacking.setdefault(unfit.reason, []).append(id)
-    for (reason, cell), ids in by_cause.items():
+        else:
+            reason = Text("It needs {input}.", input=unfit.reason) if isinstance(unfit, Lacking) else unfit.reason
+            by_cause.setdefault((reason, unfit.remedy, unfit.cell), []).append(id)
+    for (reason, remedy, cell), ids in by_cause.items():
         message = Text("{methods}: {reason}", methods=_names(ids), reason=reason)
+        if remedy and ids[0] in failures.methods:
+            message = Text("{message} {remedy}", message=message, remedy=remedy)
         if cell:
             origin = book.paid.origins[cell[0]]
             message = Text("{message} See origin {origin}, age {age}.", message=message, origin=origin, age=cell[1])

@@ -6,6 +6,7 @@ import numpy as np
 
 from rules.reserving.distributions import (
     NORMAL,
+    error_of_mean,
     lognormal_probability,
     lognormal_quantile,
     sample_deviation,
@@ -84,7 +85,7 @@ def record_sample(
         sheet.add(id, 100 * share, PERCENTILE, [booked, *inputs], origin=origin, unit=PERCENT, error=100 * share_noise)
     if origin is None and (mean := ordered.mean()) > 0:
         ratio = deviation / mean
-        ratio_noise = np.hypot(noise / mean, ratio**2 / np.sqrt(len(ordered)))
+        ratio_noise = np.hypot(noise, ratio * error_of_mean(ordered)) / mean
         sheet.add(
             f"{method}.cv", ratio, VARIATION, [error, sheet.get(f"{method}.reserve")], unit=RATIO, error=ratio_noise
         )

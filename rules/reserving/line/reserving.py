@@ -1,6 +1,6 @@
 """Reserves one book by every method asked for. One method's failure leaves the others standing."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from rules.reserving.line.booked import Booked, record_booked
 from rules.reserving.line.development import Development, develop, warn_of_thin_data
 from rules.reserving.line.estimates import Estimate
 from rules.reserving.line.failures import NO_ESTIMATE, Failures, report_failures
-from rules.reserving.line.selected import describe_selection, record_selected, weights_by_origin
+from rules.reserving.line.selected import describe_selection, record_selected, selected_methods
 from rules.reserving.line.sensitivity import record_sensitivity
 from rules.reserving.line.simulation import record_bootstrap
 from rules.reserving.mack import Mack
@@ -68,9 +68,17 @@ class Run:
         return errors.fit_mack(self.book, self.developed)
 
 
+# Methods that build on a line's figures. They return each one's failure, or None where it has an answer.
+Further = Callable[[Book, Booked, Settings], Mapping[str, Unfit | None]]
+
+
 @np.errstate(all="ignore")
 def reserve_book(
-    book: Book, settings: Settings, methods: Sequence[Method] = METHODS, asked: Collection[str] = ()
+    book: Book,
+    settings: Settings,
+    methods: Sequence[Method] = METHODS,
+    asked: Collection[str] = (),
+    further: Further | None = None,
 ) -> Run:
     """The failure of a method that is selected, or `asked` for, is a warning; another's is a notice."""
     if not book.rows:
@@ -90,7 +98,9 @@ def reserve_book(
             _apply(run, method, settings)
         except Unfit as unfit:
             failures.methods[method] = unfit
-    selected = {method for weights in weights_by_origin(book).values() for method in weights}
+    outcomes = further(book, booked, settings) if further else {}
+    failures.methods |= {method: unfit for method, unfit in outcomes.items() if unfit}
+    selected = selected_methods(book)
     if selected <= run.estimates.keys():
         run.reserve = record_selected(book, booked, run.estimates, run.ladder, run.simulated)
     if run.estimates:
@@ -99,7 +109,7 @@ def reserve_book(
         record_sensitivity(book, booked, run.development, failures)
         diagnostics.record_last_year(book)
     report_failures(book, failures, {*selected, *asked})
-    judge(book, booked, list(run.estimates))
+    judge(book, booked, [*run.estimates, *outcomes])
     _record_facts(run)
     return run
 

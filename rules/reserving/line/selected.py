@@ -24,15 +24,33 @@ def weights_by_origin(book: Book) -> dict[str, dict[Method, float]]:
     spec = book.spec
     others = next((mix.weights for mix in spec.mix if not mix.origins), {spec.selected: 1.0})
     named = {origin: mix.weights for mix in spec.mix for origin in mix.origins}
-    return {
-        origin: {method: weight for method, weight in named.get(origin, others).items() if weight}
-        for origin in book.rows
-    }
+    weights: dict[str, dict[Method, float]] = {origin: {} for origin in book.rows}
+    for origin, own in weights.items():
+        for method, weight in named.get(origin, others).items():
+            if weight:
+                own[_unsimulated(method)] = own.get(_unsimulated(method), 0.0) + weight
+    return weights
+
+
+def selected_methods(book: Book) -> set[Method]:
+    return {method for weights in weights_by_origin(book).values() for method in weights}
+
+
+def _unsimulated(method: Method) -> Method:
+    """The verdict, the provisions and the capital rest on the selected estimate, and must not hang on a seed."""
+    return "chain_ladder" if method == "bootstrap" else method
 
 
 def describe_selection(book: Book) -> None:
     sheet, spec = book.sheet, book.spec
-    sheet.fact("selected", "mix" if spec.mix else spec.selected)
+    sheet.fact("selected", "mix" if spec.mix else _unsimulated(spec.selected))
+    if spec.selected == "bootstrap" or any(mix.weights.get("bootstrap") for mix in spec.mix):
+        sheet.assume(
+            Text(
+                "The bootstrap's mean moves with the seed, so the chain ladder, on which it centres, "
+                "takes its place in the selected estimate."
+            )
+        )
     origins_by_mix: dict[tuple[tuple[Method, float], ...], list[str]] = {}
     for origin, weights in weights_by_origin(book).items() if spec.mix else ():
         origins_by_mix.setdefault(tuple(weights.items()), []).append(origin)
@@ -61,7 +79,7 @@ def record_selected(
     payments = np.sum([*by_origin.values()], axis=0)
     for year, amount in enumerate(payments, 1):
         label = Text("payments in future year {year}", year=year)
-        book.sheet.add(f"selected.payment.{year}", amount, label, [reserve], error=reserve.simulation_error)
+        book.sheet.add(f"selected.payment.{year}", amount, label, [reserve])
     return LineReserve(
         reserve=reserve,
         booked=booked.total,
@@ -78,11 +96,7 @@ def _mixed(book: Book, estimates: Mapping[str, Estimate]) -> Estimate:
     payments = np.zeros((len(book.paid.origins), book.paid.values.shape[1] + 1))
     for origin, row in book.rows.items():
         payments[row] = sum(weight * estimates[method].payments[row] for method, weight in weights[origin].items())
-    mixed = Estimate(payments, (), methods={origin: tuple(weights[origin]) for origin in weights})
-    if any("bootstrap" in mix for mix in weights.values()):
-        # A weight only shrinks the bootstrap's noise, so its own is a bound.
-        return replace(mixed, errors=estimates["bootstrap"].errors)
-    return mixed
+    return Estimate(payments, (), methods={origin: tuple(weights[origin]) for origin in weights})
 
 
 def _next_year(amount: float, years: int) -> Floats:

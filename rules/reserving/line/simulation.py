@@ -3,7 +3,7 @@
 import numpy as np
 
 from rules.reserving.bootstrap import LEAST_VOLUME, Bootstrap, bootstrap
-from rules.reserving.distributions import seed_for
+from rules.reserving.distributions import error_of_mean, seed_for
 from rules.reserving.line.adequacy import record_estimate
 from rules.reserving.line.book import Book
 from rules.reserving.line.booked import Booked
@@ -46,8 +46,8 @@ def record_bootstrap(book: Book, booked: Booked, fit: Mack, settings: Settings) 
     )
     _, inputs = uncertain_tail(book, fit)
     inputs.append(sheet.add("bootstrap.scale", result.scale, Text("scale φ"), book.paid_tables, unit=FACTOR))
-    deviations = np.append(result.by_origin.std(axis=0), result.total.std())
-    estimate = Estimate(result.payments, inputs, errors=deviations / np.sqrt(settings.simulations))
+    errors = [error_of_mean(sample, settings.simulations) for sample in (*result.by_origin.T, result.total)]
+    estimate = Estimate(result.payments, inputs, errors=np.array(errors))
     record_estimate(book, booked, "bootstrap", estimate)
     for name, row in book.rows.items():
         record_sample(sheet, "bootstrap", result.by_origin[:, row], inputs, sheet.get("booked", name), name)
