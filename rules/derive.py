@@ -5,6 +5,7 @@ from typing import SupportsFloat
 
 from rules.law import Law, NotComputable
 from schemas.ledger import FACTOR, Figure, Ledger, Source
+from schemas.spec.base import Section
 from schemas.spec.filing import Undertaking
 from schemas.text import Text
 
@@ -40,10 +41,18 @@ def parameter(law: Law, table: str, column: str = "value", *, unit: str = FACTOR
         return None
 
 
-def keyed(ledger: Ledger, path: str, section: object, key: str, unit: str | None = None) -> Figure | None:
-    """A number of the section at `path` in `filing.toml`; None where the key or the section is left out."""
-    value = getattr(section, key) if section else None
-    return None if value is None else ledger.key(f"{path}.{key}", value, unit=unit)
+def setting(ledger: Ledger, path: str, section: Section, key: str, unit: str | None = None) -> Figure:
+    """A number of the section at `path` in `filing.toml`. A default has no place in the file, and says so."""
+    name, value = f"{path}.{key}", getattr(section, key)
+    if key in section.model_fields_set:
+        return ledger.key(name, value, unit=unit)
+    label = Text("Not in the filing: this is the default")
+    return ledger.enter(Figure(f"input.{name}", float(value), unit or ledger.money, label, kind="input"))
+
+
+def keyed(ledger: Ledger, path: str, section: Section | None, key: str, unit: str | None = None) -> Figure | None:
+    """The same, or None where the section is left out, or a key that has no default."""
+    return None if section is None or getattr(section, key) is None else setting(ledger, path, section, key, unit)
 
 
 def stated(ledger: Ledger, path: str, section: object, *keys: str) -> list[Figure]:

@@ -33,6 +33,7 @@ ID_OF_CURRENCY = {"EUR": "EUR", "GBP": "UK"}
 # No other currency's published curve has come near the lower limit, so a rate above it is a percentage.
 HIGH_RATE_CURRENCIES = ("ARS", "RUB", "TRY", "UAH")
 HIGHEST_RATE, HIGHEST_RATE_ANYWHERE = 0.25, 0.99
+LOWEST_RATE = -0.05  # in years of negative rates, a short curve in percent stays under the highest rate
 
 COLUMNS = (
     Column(
@@ -73,7 +74,8 @@ def load_curves(reading: Reading, spec: Solvency2Spec) -> Curves | None:
     adjusted = spec.volatility_adjustment or ref.sheet == ADJUSTED_SHEET
     grids = None
     if ref.file.lower().endswith((".xlsx", ".xlsm", ".xls")) and ref.sheet in (None, BASIC_SHEET, ADJUSTED_SHEET):
-        grids = read_grids(reading, ref.model_copy(update={"sheet": None}))
+        wanted = (BASIC_SHEET, ADJUSTED_SHEET) if adjusted else (BASIC_SHEET,)
+        grids = read_grids(reading, ref.model_copy(update={"sheet": None}), wanted)
         if grids is None:
             return None
     sheets = {grid.sheet: grid for grid in grids or ()}
@@ -177,7 +179,7 @@ def _check_date(reading: Reading, name: str, at: Location) -> None:
 
 def _is_sound(reading: Reading, curve: Curve, spec: Solvency2Spec) -> bool:
     highest = HIGHEST_RATE_ANYWHERE if reading.currency in HIGH_RATE_CURRENCIES else HIGHEST_RATE
-    implausible = np.flatnonzero((curve.rates > highest) | (curve.rates < -HIGHEST_RATE))
+    implausible = np.flatnonzero((curve.rates > highest) | (curve.rates < LOWEST_RATE))
     if len(implausible):
         rate = float(curve.rates[implausible[0]])
         message = Text(

@@ -25,6 +25,10 @@ NOT_LOCATED = Rule(
 )
 
 _NO_POSTCODE, _MALFORMED = 100, 101  # in place of a prefix
+# 00184 may come as 184, 184.0, '00184, ="00184" or I-00184, and 20121 as 20.121.
+_POSTCODE = re.compile(
+    r"""(?:'|="|IT?-)?(?:(?P<whole>[0-9]{1,5})(?:[.,]0+)?|(?P<thousands>[0-9]{1,2})[.,\s](?P<units>[0-9]{3}))"?"""
+)
 _ITALIAN = ("IT", "SM", "VA")
 _ISO_CODES = {"UK": "GB", "EL": "GR"}  # the Union's own abbreviations
 _PERIL_NAMES = {
@@ -80,12 +84,19 @@ def _countries(frame: pd.DataFrame) -> tuple[Ints, list[str | None]]:
     return frame["country"].cat.codes.to_numpy().astype(np.int64), [_ISO_CODES.get(code, code) for code in codes]
 
 
+def _digits(postcode: str) -> str:
+    """Without what a spreadsheet adds to it. Empty if it is no Italian postcode."""
+    if found := _POSTCODE.fullmatch(postcode):
+        return found["whole"] or found["thousands"] + found["units"]
+    return ""
+
+
 def _prefixes(reading: Reading, table: Table, italian: Mask) -> Ints | None:
     """Each row's postcode prefix as a number. None if the postcodes cannot be trusted."""
     if "postcode" not in table.frame:
         return np.full(len(italian), _NO_POSTCODE)
     column = table.frame["postcode"].cat
-    digits = [found[1] if (found := re.fullmatch(r"([0-9]{1,5})([.,]0+)?", text)) else "" for text in column.categories]
+    digits = [_digits(text) for text in column.categories]
     # A blank cell has the code -1, which picks the entry added last.
     codes = np.where(italian, column.codes.to_numpy(), -1)
     lengths = np.array([*map(len, digits), 0])[codes]

@@ -34,7 +34,8 @@ def explanations(ledger: Ledger, printer: Printer) -> dict[str, Any]:
 
 
 def _figure(figure: Figure, ledger: Ledger, positions: dict[str, int], printer: Printer) -> list[Any]:
-    remarks = [printer.cell(_KINDS[figure.kind])]
+    is_default = figure.kind == "input" and figure.at is None  # its label says so
+    remarks = [] if is_default else [printer.cell(_KINDS[figure.kind])]
     if figure.at:
         remarks.append(printer.language.place(figure.at))
     if figure.confirmed:

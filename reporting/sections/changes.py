@@ -83,7 +83,8 @@ def _name(id: str) -> str:
 
 
 def _where(cause: Cause) -> Cell:
-    place: Cell = cause.file or (Text("the law") if cause.kind == "parameter" else "")
+    without_file: dict[str, Cell] = {"parameter": Text("the law"), "input": Text("the default")}
+    place: Cell = cause.file or without_file.get(cause.kind, "")
     if cause.row is not None:
         place = Text("{file}, row {row}", file=place, row=cause.row)
     return Text("{place} ({cell})", place=place, cell=cause.cell) if cause.cell else place

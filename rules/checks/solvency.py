@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rules.checks.business import check_business
 from rules.checks.solvency1 import check_solvency1
 from rules.checks.solvency2 import check_solvency2
 from rules.law import Law, NotComputable
@@ -18,3 +19,4 @@ def check_solvency(filing: Filing, law: Law) -> Iterator[Finding]:
         yield from check_solvency1(filing, law)
     if filing.spec.solvency2:
         yield from check_solvency2(filing, filing.spec.solvency2, law)
+        yield from check_business(filing, filing.spec.solvency2)

@@ -206,8 +206,7 @@ def _check_reinsurers(filing: Filing, spec: Solvency2Spec) -> Iterator[Finding]:
     if cedes and not (spec.default and any(party.kind == "reinsurer" for party in spec.default.counterparties)):
         message = Text(
             "Business is ceded, but no reinsurer is listed, so the recoverables are not adjusted for default and"
-            " carry no"
-            " computed charge for it. List the reinsurers as counterparties under [solvency2.default]."
+            " carry no computed charge for it. List the reinsurers as counterparties under [solvency2.default]."
         )
         yield NO_REINSURERS.finding(message, _at("solvency2.default"), figure="best_estimate.default_adjustment")
 

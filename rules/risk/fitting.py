@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rules.derive import keyed, stated
+from rules.derive import keyed, setting, stated
 from rules.law import NotComputable
 from rules.reserving.chain_ladder import chain_ladder
 from rules.risk.collective import Model
@@ -119,7 +119,7 @@ def _frequency(
     mixing: tuple[float, list[Source]] = (spec.mixing or 0.0, [])
     if spec.count is None or (spec.mixing is None and spec.counts):
         history, table = _counts(filing, line, spec, experience, page)
-        evidence: list[Source] = [table, page.ledger.key(f"{page.id}.growth", spec.growth, unit=RATIO)]
+        evidence: list[Source] = [table, setting(page.ledger, page.id, spec, "growth", RATIO)]
         count, mixing = ((value, evidence) for value in _fit_counts(line, history, spec.growth, page))
     elif spec.mixing is None:
         page.ledger.assume(page.id, Text("No mixing is given, so the number of claims is plain Poisson."))

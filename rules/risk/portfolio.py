@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from rules.derive import keyed
+from rules.derive import keyed, setting
 from rules.law import Law, NotComputable
 from rules.risk.dependence import modelled
 from rules.risk.experience import experience_of
@@ -56,7 +56,7 @@ def _reporting(law: Law) -> Iterator[None]:
 def assess_models(filing: Filing, law: Law, settings: Settings, ledger: Ledger) -> None:
     names, spec = modelled(filing.spec), filing.spec.risk_model or PortfolioRiskSpec()
     seed = DEFAULT_SEED if settings.seed is None else settings.seed
-    target = ledger.key(f"{TOPIC}.ruin_target", spec.ruin_target, unit=RATIO)
+    target = setting(ledger, TOPIC, spec, "ruin_target", RATIO)
     terms = _Terms(spec, seed, target, keyed(ledger, TOPIC, spec, "free_capital"))
     assessed: dict[str, _Assessed] = {}
     for name, line in filing.lines.items():

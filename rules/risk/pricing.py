@@ -6,6 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from rules.derive import setting
 from rules.risk.experience import Experience, earned_premium, price_index
 from rules.risk.page import Page
 from rules.risk.programme import coming_year, covering, terms
@@ -30,7 +31,7 @@ def record_burning_costs(
     treaties = [treaty for treaty in covering(filing.spec, line.id) if treaty.slug in experience.years[0].ceded]
     if not treaties:
         return
-    inputs: list[Source] = [experience.table, ledger.key(f"{path}.inflation", spec.inflation, unit=RATIO)]
+    inputs: list[Source] = [experience.table, setting(ledger, path, spec, "inflation", RATIO)]
     premiums = [(earned_premium(line, year) or 0.0) * price_index(filing, line, year) for year in years]
     if all(premiums) and (premium := ledger.get(f"{path}.premium")) and line.origins:
         volume, basis = sum(premiums) / premium.value, Text("the earned premiums, indexed like the claims")
@@ -39,7 +40,7 @@ def record_burning_costs(
     else:
         volume = sum((1 + spec.growth) ** (year - coming_year(filing.spec)) for year in years)
         basis = Text("a growth of {rate:.1%} a year", rate=spec.growth)
-        inputs.append(ledger.key(f"{path}.growth", spec.growth, unit=RATIO))
+        inputs.append(setting(ledger, path, spec, "growth", RATIO))
     words = Text(
         "Burning costs take the claims of {first} to {last} as they stand, indexed at {rate:.1%} a year. The volume"
         " follows {basis}.",

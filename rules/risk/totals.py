@@ -1,6 +1,5 @@
 """The modelled lines together, under each kind of dependence, and beside the standard formula's premium risk."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ from rules.risk.dependence import comonotonic, correlations, draw_levels, joined
 from rules.risk.names import DEPENDENCES
 from rules.risk.page import Page
 from rules.risk.recording import Position, record_capital, record_ruin
+from rules.solvency2.formulas import aggregate
 from schemas.ledger import FACTOR, Figure
 from schemas.spec.filing import FilingSpec
 from schemas.text import Text
@@ -36,10 +36,6 @@ def dependences(spec: FilingSpec, names: Sequence[str], law: Law, years: int, se
     return kinds | {"dependent": copula(np.ones((len(names), len(names))), ())}
 
 
-def _aggregate(matrix: Floats, *amounts: float) -> float:
-    return math.sqrt(max(float(np.array(amounts) @ matrix @ np.array(amounts)), 0.0))
-
-
 def record_total(
     page: Page,
     lines: Sequence[Position],
@@ -58,7 +54,7 @@ def record_total(
     if len(deviations := [line.deviation for line in lines if line.deviation]) == len(lines):
 
         def combined(*values: float) -> float:
-            return _aggregate(dependence.matrix, *values)
+            return aggregate(values, dependence.matrix)
 
         deviation = page.derive("std_dev", Text("standard deviation"), combined, *deviations, also=dependence.inputs)
     if all(line.skewness for line in lines):
@@ -72,6 +68,6 @@ def record_standard_formula(page: Page, names: Sequence[str], kinds: Mapping[str
     """The lines' premium risk alone, added up in the same ways, so that like stands beside like."""
     risks = [figure for name in names if (figure := page.ledger.get(f"lines.{name}.standard_formula.premium_risk"))]
     for kind, dependence in kinds.items() if len(risks) == len(names) else ():
-        amount = _aggregate(dependence.matrix, *(risk.value for risk in risks))
+        amount = aggregate([risk.value for risk in risks], dependence.matrix)
         label = Text("the standard formula's premium risk")
         page.within(kind, DEPENDENCES[kind]).add("standard_formula", amount, label, [*risks, *dependence.inputs])

@@ -13,7 +13,6 @@ from schemas.triangle import Floats, Ints
 
 PROPORTIONAL = ("quota_share", "surplus")
 PER_RISK = ("surplus", "risk_excess", "ecomor")  # these need to know each risk's own claim
-YEARLY = ("aggregate_excess", "stop_loss", "aggregate_quota")
 STACKED = ("risk_excess", "event_excess", "aggregate_excess", "stop_loss")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rules.derive import derive, parameter, stated, total
+from rules.derive import derive, parameter, setting, stated, total
 from rules.law import Law
 from rules.solvency1.nonlife import banded, nonlife_parameter, threshold
 from schemas.ledger import RATIO, Figure
@@ -92,7 +92,7 @@ def _supplementary(spec: LifeSpec, undertaking: Undertaking, edition: str, law: 
         threshold(law, undertaking, edition, "premium"),
         nonlife_parameter(law, "premium_rate_low"),
         nonlife_parameter(law, "premium_rate_high"),
-        law.ledger.key(f"{PATH}.supplementary_retention", spec.supplementary_retention, unit=RATIO),
+        setting(law.ledger, PATH, spec, "supplementary_retention", RATIO),
         nonlife_parameter(law, "retention_ratio_floor"),
         source=SOURCE,
     )

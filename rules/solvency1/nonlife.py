@@ -80,6 +80,10 @@ def _account(line: Line, spec: LineSolvency1Spec, ledger: Ledger) -> Account:
 
 def _retention(accounts: Sequence[Account], edition: str, law: Law) -> Figure | None:
     ledger = law.ledger
+    ledger.assume(
+        "solvency1",
+        Text("Retention is net over gross claims incurred, after salvage and subrogation and before any uplift."),
+    )
     one_year = edition == FIRST_EDITION and all(has_one_year_retention(account.spec) for account in accounts)
     suffix = "_last_year" if one_year else ""
     gross = [keyed(ledger, a.path, a.spec, f"gross_incurred{suffix}") or a.burden for a in accounts]

@@ -59,7 +59,7 @@ def assess_solvency2(filing: Filing, reserves: Mapping[str, LineReserve], law: L
 
     mcr = minimum_capital(filing, spec, scr, law)
     cover_requirements(spec.own_funds, scr, mcr, law)
-    judge(scr, mcr, ledger)
+    judge(filing, scr, mcr, ledger)
 
 
 def _record_edition(filing: Filing, edition: str, law: Law) -> None:

@@ -49,6 +49,12 @@ def value_line(flows: LineFlows, curve: Discounting | None, probability: Figure 
         premium = _eiopa_premium_provision(line, curve, ledger)
     else:
         premium = _present_value(f"{prefix}.premium_gross", flows.premium, curve, ledger)
+        if flows.premium and len(flows.premium.amounts):
+            text = Text(
+                "A premium provision is the unearned premium times the combined ratio, which holds the expenses. It is"
+                " paid on the line's pattern from next year, and discounted."
+            )
+            ledger.assume("best_estimate", text)
     for name, gross, ceded_flows in (("claims", claims, flows.claims_ceded), ("premium", premium, flows.premium_ceded)):
         ceded = _ceded(line, name, gross, ceded_flows, curve, ledger)
         adjustment = _default_adjustment(
@@ -150,6 +156,10 @@ def _default_adjustment(
             Text("Recoverables on a given provision that has no cash flows are not adjusted for default."),
         )
         return law.ledger.take_given(id, label, source="Art 61")
+    law.ledger.assume(
+        "best_estimate",
+        Text("Recoverables are adjusted by Article 61, at the reinsurers' probability of default weighted by amount."),
+    )
     duration = max(curve.modified_duration(flows.amounts), 0)
     return derive(
         law.ledger,

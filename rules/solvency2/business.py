@@ -1,10 +1,11 @@
 """Where each line of business belongs in the standard formula."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Literal
 
 from rules.law import Row, parameter_table
 from schemas.filing import Filing, Line
+from schemas.spec.filing import FilingSpec
 
 Module = Literal["nonlife", "health_nslt", "health_slt", "life"]
 
@@ -41,6 +42,15 @@ def all_lines(filing: Filing) -> list[Line]:
 
 def lines_in(filing: Filing, *modules: Module | None) -> list[Line]:
     return [line for line in all_lines(filing) if module_of(line) in modules]
+
+
+def premiums_to_earn(spec: FilingSpec, lines_of_business: Collection[int]) -> float:
+    """Over the next twelve months: gross where a line says, and otherwise net."""
+    return sum(
+        line.premiums.gross_earned_next or line.premiums.net_earned_next or 0
+        for line in spec.lines.values()
+        if line.premiums and line.line_of_business in lines_of_business
+    )
 
 
 def grouped(lines: Iterable[Line], number: Callable[[Line], int | None]) -> dict[int, list[Line]]:

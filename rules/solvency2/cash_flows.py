@@ -6,6 +6,7 @@ from itertools import compress
 
 import numpy as np
 
+from rules.derive import setting
 from rules.reserving.cashflows import project_payments
 from rules.reserving.outcome import LineReserve
 from rules.reserving.unfit import Unfit
@@ -102,8 +103,17 @@ def _payments(line: Line, reserve: LineReserve | None, ledger: Ledger) -> Flows 
     elif reserve:
         amounts = _trimmed(reserve.payments)
         sources = [reserve.reserve, *ledger.under(f"{line.id}.selected.payment").values()]
+        if reserve.tail != 1:
+            ledger.assume("best_estimate", Text("A tail is paid in the year after an origin's last age."))
     else:
         return None
+    ledger.assume(
+        "best_estimate",
+        Text(
+            "A claims provision is the future payments with their handling costs, discounted. Reinsurers take their"
+            " share of the payments alone."
+        ),
+    )
     undiscounted = ledger.add(id, amounts.sum(), label, sources)
     if undiscounted.kind != "given":
         return Flows(amounts, [undiscounted])
@@ -135,7 +145,7 @@ def _premium(line: Line, pattern: Flows | None, ledger: Ledger) -> Flows | None:
     future = np.array(spec.future_premiums or (), dtype=float)
     if spec.future_premiums:
         sources.append(listed(ledger, f"{path}.future_premiums", Text("Future premiums"), spec.future_premiums))
-        sources.append(ledger.key(f"{path}.acquisition_cost", spec.acquisition_cost, unit=RATIO))
+        sources.append(setting(ledger, path, spec, "acquisition_cost", RATIO))
     earned = added([np.array([spec.unearned_premium or 0.0]), future])
     outgo = np.convolve(earned * spec.combined_ratio, pattern.amounts)
     return Flows(_trimmed(added([outgo, -future * (1 - spec.acquisition_cost)])), sources)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rules.derive import keyed
+from rules.derive import keyed, setting
 from rules.editions import solvency2_edition
 from rules.law import Law, NotComputable, parameter_table
 from rules.solvency2 import extrapolation
@@ -93,7 +93,7 @@ def _discounting(
     keys = {"ufr": RATIO, "last_liquid_point": YEARS, "credit_risk_adjustment": RATIO}
     inputs: list[Source] = [
         table,
-        *(law.ledger.key(f"{PATH}.{k}", getattr(choice, k), unit=unit) for k, unit in keys.items()),
+        *(setting(law.ledger, PATH, choice, key, unit) for key, unit in keys.items()),
     ]
     if solvency2_edition(law.on) in SMITH_WILSON_EDITIONS:
         spot, figures = _smith_wilson(curve, id, choice, inputs, law)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rules.derive import derive, from_euro, parameter
+from rules.derive import derive, from_euro, parameter, setting
 from rules.law import Law
 from rules.solvency2.best_estimate import by_lines_of_business
 from rules.solvency2.business import (
@@ -104,7 +104,7 @@ def _linear_life(lines: Sequence[Line], spec: Solvency2Spec, law: Law) -> Figure
             source="Art 251",
         )
 
-    discretionary = ledger.key("solvency2.life.future_discretionary", spec.life.future_discretionary)
+    discretionary = setting(ledger, "solvency2.life", spec.life, "future_discretionary")
     with_profit, linked = (
         [line for line in lines if line.spec.line_of_business == n] for n in (WITH_PROFIT, UNIT_LINKED)
     )
@@ -115,7 +115,7 @@ def _linear_life(lines: Sequence[Line], spec: Solvency2Spec, law: Law) -> Figure
         "life_other": volume(
             "life_other", [line for line in lines if line.spec.line_of_business not in (WITH_PROFIT, UNIT_LINKED)]
         ),
-        "life_capital_at_risk": ledger.key("solvency2.life.capital_at_risk", spec.life.capital_at_risk),
+        "life_capital_at_risk": setting(ledger, "solvency2.life", spec.life, "capital_at_risk"),
     }
     return derive(
         ledger,

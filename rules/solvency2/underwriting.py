@@ -42,7 +42,10 @@ def underwriting_risk(filing: Filing, flows: Mapping[str, LineFlows], law: Law) 
 
 
 def _is_called_for(filing: Filing, root: str, ledger: Ledger, *modules: Module | None) -> bool:
-    return bool(lines_in(filing, *modules)) or _is_given(root, ledger) or _has_catastrophe_inputs(filing, root)
+    """A part that is given as nil is no sign that there is such business."""
+    has_risk = any(value for id, value in ledger.given.items() if id.startswith(f"{root}."))
+    is_stated = root in ledger.given or has_risk or _has_catastrophe_inputs(filing, root)
+    return is_stated or bool(lines_in(filing, *modules))
 
 
 def _is_given(id: str, ledger: Ledger) -> bool:

@@ -1,7 +1,9 @@
 """What the ratios mean for the insurer, and what keeps them incomplete."""
 
+from rules.solvency2.business import Module, lines_in
 from rules.solvency2.charges import Charge
 from rules.solvency2.names import NAMES
+from schemas.filing import Filing
 from schemas.findings import Location, Rule
 from schemas.ledger import Ledger
 from schemas.text import Text
@@ -18,19 +20,22 @@ MCR_INCOMPLETE = Rule(
 SCR_BREACHED = Rule("scr.breached", "warning", Text("Eligible own funds cover the SCR."), "Directive Art 138")
 MCR_BREACHED = Rule("mcr.breached", "warning", Text("Eligible own funds cover the MCR."), "Directive Art 139")
 
+MODULE_OF: dict[str, Module] = {"scr.nonlife.premium_reserve": "nonlife", "scr.health.premium_reserve": "health_nslt"}
 OWN_FUNDS = Location("filing.toml", column="solvency2.own_funds")
 
 
-def judge(scr: Charge, mcr: Charge, ledger: Ledger) -> None:
+def judge(filing: Filing, scr: Charge, mcr: Charge, ledger: Ledger) -> None:
     for name, requirement in (("scr", scr), ("mcr", mcr)):
         if requirement.missing:
             ledger.facts[f"{name}.missing"] = ",".join(requirement.missing)
     for id in scr.missing:
-        message = Text("The SCR is incomplete: it lacks {name}. {remedy}", name=NAMES[id], remedy=_remedy(id))
+        message = Text("The SCR is incomplete: it lacks {name}. {remedy}", name=NAMES[id], remedy=_remedy(filing, id))
         ledger.report(INCOMPLETE.finding(message, Location("filing.toml", column="solvency2"), figure=id))
     for id in mcr.missing:
         if id not in scr.missing:
-            message = Text("The MCR is incomplete: it lacks {name}. {remedy}", name=NAMES[id], remedy=_remedy(id))
+            message = Text(
+                "The MCR is incomplete: it lacks {name}. {remedy}", name=NAMES[id], remedy=_remedy(filing, id)
+            )
             ledger.report(MCR_INCOMPLETE.finding(message, Location("filing.toml", column="solvency2"), figure=id))
     scr_short = _is_breached(
         "scr",
@@ -51,7 +56,13 @@ def judge(scr: Charge, mcr: Charge, ledger: Ledger) -> None:
         ledger.verdicts["solvency2"] = "covered" if has_ratios else "incomplete"
 
 
-def _remedy(id: str) -> Text:
+def _remedy(filing: Filing, id: str) -> Text:
+    if id in MODULE_OF and not lines_in(filing, MODULE_OF[id], None):
+        return Text(
+            "No line of the filing belongs to this module. Add its lines; or if there is no such business, remove"
+            ' what [solvency2] gives for it; or add "{id}" = VALUE under [solvency2.given].',
+            id=id,
+        )
     if id.startswith("scr.market") or id in ("scr.life", "scr.health.slt"):
         return Text('It is never computed here: add "{id}" = VALUE under [solvency2.given].', id=id)
     if id.endswith(".lapse"):

@@ -7,7 +7,6 @@ from pydantic import Field, model_validator
 from schemas.results import MAX_SIMULATIONS
 from schemas.spec.base import Amount, Invalid, Name, Number, Positive, Section, Share, TableRef, Whole
 from schemas.spec.reinsurance import Loading, Rate, Year
-from schemas.spec.reinsurance import TreatySpec as TreatySpec
 from schemas.text import Text
 
 Family = Literal["lognormal", "pareto", "gamma"]

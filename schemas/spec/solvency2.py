@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from schemas.spec.base import Amount, ById, Invalid, Name, Number, Positive, Section, Share, TableRef, Whole
 from schemas.spec.catastrophe import CatastropheSpec
@@ -12,13 +12,20 @@ from schemas.text import Text
 
 MAX_COUNTERPARTIES = 1_000
 MAX_ITEMS = 10_000  # mortgages, groups of policies or single claims in one list
-MAX_RATIO = 10  # a combined or loss ratio above this was written in percent
+MAX_RATIO = 10  # a combined, loss or solvency ratio above this was written in percent
+
+
+def _not_in_percent(ratio: float) -> float:
+    if ratio > MAX_RATIO:
+        raise Invalid(Text("This is a ratio: for {percent}% write {fraction}.", percent=ratio, fraction=ratio / 100))
+    return ratio
+
 
 Yearly = Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_YEARS)]
 YearlyAmounts = Annotated[tuple[Amount, ...], Field(min_length=1, max_length=MAX_YEARS)]
 Size = Annotated[Number, Field(ge=1e-6)]  # its logarithm is taken
 History = Annotated[tuple[Size, ...], Field(min_length=1, max_length=MAX_YEARS)]
-Ratio = Annotated[Number, Field(ge=0, le=MAX_RATIO)]
+Ratio = Annotated[Number, Field(ge=0), AfterValidator(_not_in_percent)]
 Maturity = Annotated[int, Field(ge=1, le=MAX_YEARS)]
 Region = Annotated[Whole, Field(ge=1, le=18)]
 

@@ -233,3 +233,24 @@ def test_neither_the_unit_nor_the_order_of_rows_changes_a_charge():
     euro = charges(assess(motor, everything(rows, "000")))
     thousands = charges(assess(motor, everything(rows[::-1]), unit=1000))
     assert {id: 1000 * value for id, value in thousands.items()} == approx(euro)
+
+
+def test_postcodes_count_as_spreadsheets_write_them():
+    def earthquake(*postcodes):
+        rows = "".join(f"IT;{code};7;{1000 * row};yes;yes;yes\n" for row, code in enumerate(postcodes, 1))
+        return charges(assess(exposures=HEAD.replace(",", ";") + rows))["earthquake"]
+
+    mangled = earthquake("'00184", '"=""00144"""', "20.121", "40,121", "I-10121", "184.0")
+    assert mangled == earthquake("00184", "00144", "20121", "40121", "10121", "00184")
+
+
+def test_what_is_no_postcode_is_not_said_to_lack_a_zone():
+    ledger = assess(exposures=HEAD + "IT,Roma,7,10,yes,yes,yes\n")
+    assert "not an Italian postcode" in finding(ledger, "exposures.postcode").message
+
+
+def test_a_table_that_cannot_be_read_holds_up_the_perils_in_one_finding():
+    ledger = assess(exposures=HEAD)
+    assert [item.figure for item in ledger.findings if item.rule == "catastrophe.missing"] == [
+        "scr.nonlife.catastrophe.natural"
+    ]

@@ -128,6 +128,7 @@ def test_ordinary_tables_give_the_same_curve(tmp_path, text, spec):
         ("1,2.236\n2,2.1", "curve.percent", 2, "percent = true"),
         ("1,0.02\n2,2.1", "curve.percent", 3, "Write 0.021"),
         ("1,-0.585\n2,-0.395", "curve.percent", 2, "percent = true"),
+        ("1,-0.157\n2,-0.129\n3,-0.038", "curve.percent", 2, "percent = true"),
         ("1,0.02\n3,0.02", "curve.layout", 3, "no rate for year 2"),
     ],
 )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rules.derive import setting
 from rules.law import Law, NotComputable
 from rules.risk.programme import applicable, terms
 from rules.risk.treaties import PER_RISK, Losses, cede
@@ -16,6 +17,7 @@ from schemas.bundle import MANIFEST
 from schemas.filing import Filing
 from schemas.findings import Location, Rule
 from schemas.ledger import FACTOR, Figure, Ledger, Source
+from schemas.spec.base import Section
 from schemas.spec.catastrophe import CatastropheSpec
 from schemas.spec.reinsurance import TreatySpec
 from schemas.text import Text
@@ -55,6 +57,9 @@ class Book:
 
     def key(self, key: str, value: float, *, unit: str | None = None) -> Figure:
         return self.ledger.key(f"{SECTION}.{key}", value, unit=unit)
+
+    def setting(self, path: str, section: Section, key: str, unit: str | None = None) -> Figure:
+        return setting(self.ledger, f"{SECTION}.{path}", section, key, unit)
 
     def parameters(self, *names: str) -> list[Figure]:
         return gather(
@@ -130,10 +135,6 @@ def root_sum_square(amounts: Floats) -> float:
     return math.hypot(*amounts)
 
 
-def correlated(matrix: Floats, amounts: Floats) -> float:
-    return math.sqrt(max(float(amounts @ matrix @ amounts), 0.0))
-
-
 def combine(
     book: Book,
     part: Part,
@@ -172,6 +173,14 @@ def programme_over(book: Book, part: Part, losses: Losses, *, by_risk: bool) -> 
 
 def relief(book: Book, part: Part, losses: Losses, *, by_risk: bool = False) -> Relief:
     programme = programme_over(book, part, losses, by_risk=by_risk)
+    if any(treaty.reinstatement_premium for treaty in programme):
+        words = Text(
+            "The events of one scenario share a treaty's reinstatements, paid for pro rata to the limit that they use."
+        )
+        book.ledger.assume(TOPIC, words)
+    if programme:
+        words = Text("A treaty has its whole priority and its whole limit in each scenario and each country.")
+        book.ledger.assume(TOPIC, words)
     cessions = cede(programme, losses).cessions
     return Relief(
         sum(float(cession.total[0]) for cession in cessions),

@@ -13,7 +13,7 @@ import numpy as np
 from schemas.triangle import Floats, Ints
 
 TOLERANCE = 0.01  # metres: a building this far outside the circle may be counted in
-_PAIRS_AT_ONCE = 200_000
+_PAIRS_AT_ONCE = 10_000  # quartering multiplies them, and larger batches outgrow the cache
 _FIRST_TRIES = 8
 _EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 _STRIDE = 1 << 24  # more than the cells between the poles

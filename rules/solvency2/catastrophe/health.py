@@ -84,13 +84,13 @@ def _pandemic(book: Book, part: Part) -> Charge:
     if spec is None:
         raise lacking(part, "health.pandemic")
     income_factor, medical_factor = book.parameters("pandemic_income_factor", "pandemic_medical_factor")
-    inputs = [book.key("health.pandemic.income_protection", spec.income_protection), income_factor]
+    inputs = [book.setting("health.pandemic", spec, "income_protection"), income_factor]
     loss = income_factor.value * spec.income_protection
     for country, cover in sorted(spec.medical.items()):
         key = f"health.pandemic.medical.{country}"
         inputs += [book.key(f"{key}.people", cover.people, unit=COUNT), medical_factor]
         for care in ("hospitalisation", "consultation", "no_formal_care"):
             ratio = book.law.value("health_cat_events", "ratio", kind="pandemic", type=care)
-            inputs += [book.key(f"{key}.{care}", getattr(cover, care)), ratio]
+            inputs += [book.setting(key, cover, care), ratio]
             loss += medical_factor.value * cover.people * ratio.value * getattr(cover, care)
     return one_event(book, part, loss, inputs)

@@ -9,6 +9,7 @@ import numpy as np
 from rules.derive import keyed
 from rules.law import NotComputable
 from rules.risk.treaties import Losses
+from rules.solvency2.business import premiums_to_earn
 from rules.solvency2.catastrophe.charges import (
     MISSING,
     SECTION,
@@ -16,7 +17,6 @@ from rules.solvency2.catastrophe.charges import (
     Book,
     Charge,
     combine,
-    correlated,
     gross_of,
     lacking,
     net_of,
@@ -25,10 +25,12 @@ from rules.solvency2.catastrophe.charges import (
     settle,
 )
 from rules.solvency2.catastrophe.largest import listed, net_of_risks
-from rules.solvency2.catastrophe.names import Part
+from rules.solvency2.catastrophe.names import CALLED_FOR_BY, Part
+from rules.solvency2.formulas import aggregate
 from schemas.bundle import MANIFEST
 from schemas.findings import Location
 from schemas.ledger import COUNT, FACTOR
+from schemas.spec.catastrophe import LiabilitySpec
 from schemas.text import Text
 
 MAX_LIABILITY_CLAIMS = 1_000_000
@@ -48,8 +50,8 @@ def motor(book: Book, part: Part) -> Charge:
         return one_event(book, part, gross.value, (), by_risk=True)
     if book.spec.motor is None:
         raise lacking(part, "motor = { vehicles_high_limit = …, vehicles_other = … }")
-    high, other = (book.key(f"motor.{name}", count, unit=COUNT) for name, count in book.spec.motor)
-    if not high.value + other.value:
+    high, other = (book.setting("motor", book.spec.motor, name, COUNT) for name, _ in book.spec.motor)
+    if not (high.value + other.value or premiums_to_earn(book.filing.spec, CALLED_FOR_BY["motor"])):
         book.ledger.assume(TOPIC, Text("With no vehicles insured, the floor of the motor scenario is not applied."))
         return one_event(book, part, 0.0, [high, other], by_risk=True)
     parameters = book.parameters(
@@ -73,12 +75,12 @@ def liability(book: Book, part: Part) -> Charge | None:
     if spec is None and not groups:
         raise lacking(part, "liability = { malpractice = …, employers = …, directors = …, other = … }")
     matrix, parameters = book.law.matrix("liability_correlation", groups)
-    return combine(book, part, charges, partial(correlated, matrix), parameters)
+    return combine(book, part, charges, partial(aggregate, correlation=matrix), parameters)
 
 
 def _liability_group(book: Book, part: Part, group: int, name: str) -> Charge:
     spec = book.spec.liability
-    premium = book.key(f"liability.{name}", getattr(spec, name, 0))
+    premium = book.setting("liability", spec or LiabilitySpec(), name)
     factor = book.law.value("liability_factors", "factor", group=group)
     gross = book.add(gross_of(part), factor.value * premium.value, [premium, factor])
     claims, inputs = 1, []

@@ -50,3 +50,15 @@ PARTS = {
 }
 MAN_MADE = ("motor", "marine", "aviation", "fire", "liability", "credit")
 HEALTH_SCENARIOS = ("mass_accident", "concentration", "pandemic")
+
+# The lines of business that call for each non-life scenario.
+CALLED_FOR_BY = {
+    "np_property": (28,),
+    "motor": (4, 16),
+    "marine": (6, 18, 27),
+    "aviation": (6, 18, 27),
+    "fire": (7, 19),
+    "liability": (8, 20, 26),
+    "credit": (9, 21),
+    "other": (6, 12, 18, 24, 26, 27, 28),
+}

@@ -15,7 +15,6 @@ from rules.solvency2.catastrophe.charges import (
     Book,
     Charge,
     combine,
-    correlated,
     diversified_premium,
     gross_of,
     lacking,
@@ -33,6 +32,7 @@ from rules.solvency2.catastrophe.zones import (
     zone_of,
     zone_weights,
 )
+from rules.solvency2.formulas import aggregate
 from schemas.exposures import Holding
 from schemas.findings import Finding, Location
 from schemas.ledger import Figure, InputCell
@@ -48,6 +48,8 @@ def is_called_for(book: Book) -> bool:
 
 def natural(book: Book) -> Charge | None:
     part = PARTS["natural"]
+    if book.spec.exposures and not (book.filing.exposures or any(book.gives(PARTS[peril]) for peril in PERILS)):
+        raise _no_exposures(book, part)
     perils = [peril for peril in PERILS if _is_exposed(book, peril)]
     if not book.filing.exposures and not perils:
         raise lacking(part, "exposures")
@@ -122,7 +124,7 @@ def _peril(book: Book, peril: Peril) -> Charge | None:
     between, parameters = country_matrix(book.law, peril, [countries[position] for position in known])
     matrix = np.eye(len(charges) + len(elsewhere))
     matrix[np.ix_(known, known)] = between
-    return combine(book, part, [*charges, *elsewhere], partial(correlated, matrix), parameters)
+    return combine(book, part, [*charges, *elsewhere], partial(aggregate, correlation=matrix), parameters)
 
 
 def _no_exposures(book: Book, part: Part) -> NotComputable:
@@ -182,7 +184,7 @@ def _specified_loss(book: Book, part: Part, peril: Peril, country: str, holdings
     insured = PARTS[peril].within(country, country).within("sum_insured", Text("sum insured"))
     book.add(insured, buildings.sum() + motor.sum(), [table])
     inputs = [table, factor, multiplier, *weight_entries, *matrix_entries, capped]
-    return book.add(part, correlated(matrix, weighted), inputs)
+    return book.add(part, aggregate(weighted, matrix), inputs)
 
 
 def _events(book: Book, part: Part, peril: Peril, loss: Figure) -> Charge:

@@ -16,22 +16,10 @@ from rules.solvency2.catastrophe.charges import (
     one_event,
     settle,
 )
-from rules.solvency2.catastrophe.names import MAN_MADE, NONLIFE_MODULE, PARTS, Part
+from rules.solvency2.catastrophe.names import CALLED_FOR_BY, MAN_MADE, NONLIFE_MODULE, PARTS, Part
 from schemas.filing import Filing
 from schemas.ledger import Figure, Ledger
 from schemas.triangle import Floats
-
-# The lines of business that call for each scenario.
-_CALLED_FOR_BY = {
-    "np_property": (28,),
-    "motor": (4, 16),
-    "marine": (6, 18, 27),
-    "aviation": (6, 18, 27),
-    "fire": (7, 19),
-    "liability": (8, 20, 26),
-    "credit": (9, 21),
-    "other": (6, 12, 18, 24, 26, 27, 28),
-}
 
 
 def nonlife_catastrophe(filing: Filing, law: Law, ledger: Ledger) -> Figure | None:
@@ -60,7 +48,7 @@ def _module(book: Book) -> Charge | None:
 def _is_called_for(book: Book, name: str) -> bool:
     located = name == "fire" and book.filing.exposures and book.filing.exposures.buildings
     stated = located or getattr(book.spec, name) or book.gives(PARTS[name])
-    return bool(stated) or book.writes(_CALLED_FOR_BY[name])
+    return bool(stated) or book.writes(CALLED_FOR_BY[name])
 
 
 def _scenarios(book: Book, names: Iterable[str]) -> list[Charge | None]:

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from rules.law import Law, Row, parameter_table
-from rules.solvency2.catastrophe.charges import gather
+from rules.solvency2.catastrophe.charges import TOPIC, gather
 from schemas.exposures import Holding
 from schemas.findings import Finding, Rule
 from schemas.ledger import FACTOR, Figure
@@ -65,6 +65,13 @@ def zone_of(holding: Holding, country: str) -> int | Finding:
         return UNKNOWN_ZONE.finding(message, holding.at("zone"))
     if holding.prefix in italian_zones():
         return italian_zones()[holding.prefix]
+    if not holding.prefix:
+        message = Text(
+            '"{postcode}" is not an Italian postcode (rows that are not: {rows}). Write its five digits.',
+            postcode=holding.postcode,
+            rows=holding.rows,
+        )
+        return UNKNOWN_POSTCODE.finding(message, holding.at("postcode"), found=holding.postcode)
     message = Text(
         "The postcode {postcode} lies in no risk zone (rows like it: {rows}). Mend it, or choose its zone in a column"
         " named zone. The law has none for some newer prefixes, such as 76; the zone numbers are not the prefixes.",
@@ -95,6 +102,8 @@ def zone_matrix(law: Law, peril: str, country: str, zones: Sequence[int]) -> tup
     index = law.rows("natcat_zone_correlation_index", peril=peril, country=country)
     matrix, summary = np.eye(len(zones)), []
     if index:
+        words = Text("The zones' correlations are used as the law prints them, positive semi-definite or not.")
+        law.ledger.assume(TOPIC, words)
         whole = np.array([list(row.values())[1:] for row in parameter_table(index[0]["table"])], dtype=float)
         positions = np.array(zones, dtype=int) - 1
         matrix = whole[np.ix_(positions, positions)]
