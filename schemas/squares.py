@@ -57,6 +57,8 @@ def read_squares(reading: Reading, ref: TableRef) -> list[Square] | None:
     frame = table.frame.sort_values(["origin", "development"])
     ages = np.unique(frame["development"])
     cells = frame[["origin", "development", "paid", "incurred", "bulk", "premium"]].to_numpy(dtype=float)
+    if (ages % 12 == 0).all():  # in months
+        cells = cells / [1, 12, 1, 1, 1, 1]
     groups = frame.groupby(["line", "company"], observed=True).indices
     squares, fragments = [], []
     for key, rows in groups.items():
@@ -64,7 +66,7 @@ def read_squares(reading: Reading, ref: TableRef) -> list[Square] | None:
         line, company = (" ".join(str(name).split()) for name in key)
         at = table.at(frame.index[rows[0]])
         if not _is_square(cells[rows], len(ages)):
-            fragments.append((len(rows), line, company, at))
+            fragments.append((int(np.isfinite(cells[rows]).all(axis=1).sum()), line, company, at))
             continue
         paid, incurred, bulk, premium = cells[rows, 2:].T.reshape(4, len(ages), len(ages))
         # Rounded, so that a case reserve of nil does not come out as a speck above or below it.
@@ -73,13 +75,14 @@ def read_squares(reading: Reading, ref: TableRef) -> list[Square] | None:
     if fragments:
         count, line, company, at = min(fragments, key=lambda fragment: fragment[0])
         message = Text(
-            "Squares that lack cells are left out: {squares}. The smallest is company {company}, line {line}, with "
-            "{count} of {cells} rows. Check that its names are spelled alike in every row.",
+            "Left out for not being complete squares: {squares}. A square has {size} consecutive origins at {size} "
+            "consecutive ages; company {company}, line {line} has {count} rows without a blank. "
+            "Check too that its names are spelled alike in every row.",
             squares=len(fragments),
             company=company,
             line=line,
             count=count,
-            cells=len(ages) ** 2,
+            size=len(ages),
         )
         reading.findings.append(INCOMPLETE.finding(message, at))
     return sorted(squares, key=lambda square: (square.line, len(square.company), square.company))

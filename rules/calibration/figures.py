@@ -23,6 +23,8 @@ _CHART_LEVELS = np.array([0.003, 0.995])  # these tails are heavy: any more woul
 _CHART_EDGES = 41
 # Replicates cannot see what the sample missed: between seeds, figures moved by up to twice what they showed.
 _CAUTION = 2.0
+# These rest on a sample's few widest draws, and moved twice as far again. The blend reads only quartiles off it.
+_FROM_EXTREMES = ("std_error", "cv", "p0_5", "p99", "p99_5")
 _SMALLEST_ERROR = 0.01  # of a percentile, in points: one total in a sample's ten thousand
 
 
@@ -52,7 +54,8 @@ def record_distribution(
     def add(
         id: str, rows: Floats, label: Text, inputs: Sequence[Source | None], unit: str | None = None, least: float = 0.0
     ) -> Figure:
-        return sheet.add(f"{method}.{id}", rows[0], label, inputs, unit=unit, error=max(_error(rows), least))
+        error = _error(rows) * (_CAUTION if isinstance(total, Replicates) and id in _FROM_EXTREMES else 1)
+        return sheet.add(f"{method}.{id}", rows[0], label, inputs, unit=unit, error=max(error, least))
 
     means, deviations = total.moments()
     reserve = add("reserve", means + shift, RESERVE, inputs)

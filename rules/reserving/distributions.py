@@ -58,7 +58,7 @@ def sample_quantiles(ordered: Floats, probabilities: Sequence[float] | Floats) -
 
     def at(deviations: int) -> Floats:
         ranks = levels * (count - 1) + deviations * np.sqrt(variances)
-        return np.interp(ranks, np.arange(count), ordered)
+        return np.asarray(np.interp(ranks, np.arange(count), ordered))
 
     values = at(0)
     near, far = (np.maximum(at(reach) - values, values - at(-reach)) for reach in (_NEAR, _FAR))

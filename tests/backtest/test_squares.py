@@ -79,6 +79,20 @@ def test_other_outcomes_and_sizes(tmp_path):
     assert cases[0]["outcome"] == sum(row[5] - row[6] for row in rows if row[3] == 5 and row[2] > 2002)
 
 
+def test_ages_in_months_and_names_as_reserve_takes_them(tmp_path):
+    months = [[*row[:3], 12 * row[3], *row[4:]] for row in rows_of(1)]
+    in_years = riserva_json("backtest", write_squares(tmp_path / "a.csv", rows_of(1)), "--method", "mack")
+    in_months = riserva_json("backtest", write_squares(tmp_path / "b.csv", months), "--method", "Mack")
+    assert in_months["cases"] == in_years["cases"] != []
+
+
+def test_a_blank_cell_is_not_counted_as_a_row(tmp_path):
+    rows = rows_of(1)
+    rows[5][6] = ""
+    [incomplete, _] = riserva_json("backtest", write_squares(tmp_path / "squares.csv", rows))["findings"]
+    assert "has 48 rows without a blank" in incomplete["message"]
+
+
 def test_unusable_squares_are_counted_by_reason(tmp_path):
     good, short, no_premium, zero, settled, falling = (square_rows(company) for company in range(6))
     for row in no_premium[:7]:
@@ -91,7 +105,7 @@ def test_unusable_squares_are_counted_by_reason(tmp_path):
     path = write_squares(tmp_path / "squares.csv", [*good, *short[:-1], *no_premium, *zero, *settled, *falling])
     found = riserva_json("backtest", path, "--method", "mack", "bootstrap")
     incomplete, left_out, no_forecast = found["findings"]
-    assert incomplete["row"] == 51 and "company 1, line auto, with 48 of 49 rows" in incomplete["message"]
+    assert incomplete["row"] == 51 and "company 1, line auto has 48 rows" in incomplete["message"]
     assert left_out["rule"] == "backtest.left-out" and left_out["message"].count("1 ") == 3
     assert no_forecast["rule"] == "backtest.no-forecast" and "company 5" in no_forecast["message"]
     cases = [found["figures"][f"backtest.{method}.cases"]["value"] for method in ("mack", "mack_reserve", "bootstrap")]

@@ -142,9 +142,10 @@ def _on_filing(path: Path, asked: Sequence[str], years: int | None, seed: int | 
 
 
 def _chosen(asked: Sequence[str], possible: Sequence[str]) -> list[str]:
-    if unknown := [method for method in asked if method not in possible]:
+    asked = [name.lower().replace("-", "_") for name in asked]
+    if unknown := [method for method in asked if method not in (*possible, "all")]:
         message = Text(
             "This back-test cannot score {unknown}. Choose from {possible}.", unknown=unknown, possible=list(possible)
         )
         raise WrongCall(message)
-    return [method for method in possible if method in asked or not asked]
+    return [method for method in possible if method in asked or "all" in asked or not asked]
