@@ -22,6 +22,8 @@ NOT_AN_ATTESTATION = Rule("rerun.no-inputs", "error", Text("The PDF carries one 
 
 # These tie an object to the rest of the file, or say how its bytes are packed: neither changes what is drawn.
 _NOT_DRAWN = {"/Parent", "/Annots", "/Length", "/Filter", "/DecodeParms", "/StructParents", "/Tabs"}
+# Scripts, layers, a form or a portfolio that stands in for the pages.
+_ACTIVE = {"/OpenAction", "/AA", "/JavaScript", "/OCProperties", "/XFA", "/Collection"}
 
 
 @dataclass(frozen=True)
@@ -55,11 +57,11 @@ def differing_pages(theirs: PdfReader, ours: bytes) -> list[int]:
 
 
 def overlaid_pages(reader: PdfReader, boxes: Sequence[Sequence[float]]) -> list[int]:
-    """Pages with an annotation that could hide printed figures: anything but a link, or a signature in its place."""
+    """Pages with an annotation that could hide printed figures: all but a plain link, or a signature in its place."""
 
     def harmless(annotation: Any, page: int) -> bool:
         if annotation.get("/Subtype") == "/Link":
-            return "/AP" not in annotation and annotation.get("/Border", [0, 0, 1])[2] == 0 and "/BS" not in annotation
+            return not annotation.keys() & {"/AP", "/BS", "/A", "/AA"} and annotation.get("/Border", [0, 0, 1])[2] == 0
         corners = [float(corner) for corner in annotation["/Rect"]]
         in_place = any(all(abs(a - b) <= 1 for a, b in zip(corners, box, strict=True)) for box in boxes)
         return bool(annotation.get("/FT") == "/Sig" and page == 1 and in_place)
@@ -70,6 +72,16 @@ def overlaid_pages(reader: PdfReader, boxes: Sequence[Sequence[float]]) -> list[
         for number, page in pages
         if not all(harmless(item.get_object(), number) for item in page.annotations or ())
     ]
+
+
+def foreign_parts(reader: PdfReader) -> list[str]:
+    """Further attachments, and what lets a viewer show something other than the pages' drawing. By name."""
+
+    def under(key: str) -> Any:
+        return reader.root_object.get(key, DictionaryObject()).get_object()
+
+    present = {*reader.root_object, *under("/Names"), *under("/AcroForm")}
+    return sorted(reader.attachments.keys() - {FILING, RESULTS}) + sorted(present & _ACTIVE)
 
 
 def front_text(reader: PdfReader, pages: int) -> str:

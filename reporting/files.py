@@ -29,6 +29,8 @@ def write_files(contents: Mapping[Path, bytes], *, private: bool = False) -> Non
                 os.fsync(file.fileno())
         for path, draft in drafts.items():
             draft.replace(path)
+    except (FileExistsError, NotADirectoryError) as error:
+        raise WrongCall(Text("Cannot write {path}: a file stands where a folder is needed.", path=str(path))) from error
     except OSError as error:
         raise WrongCall(Text("Cannot write {path}: {cause}.", path=str(path), cause=error.strerror)) from error
     finally:

@@ -55,6 +55,7 @@ _WORDS = {
     "changed": Badge(Text("changed"), "bad"),
     "unsigned": Badge(Text("not signed"), "bad"),
     "agrees": Badge(Text("agrees"), "good"),
+    "pages_unchecked": Badge(Text("agrees, pages checked in part"), "watch"),
     "differs": Badge(Text("differs"), "bad"),
     "adequate": Badge(Text("adequate"), "good"),
     "watch": Badge(Text("watch"), "watch"),
@@ -70,10 +71,14 @@ def market_files(rows: Sequence[MarketRow], language: Language) -> dict[str, byt
 
 def market_blocks(rows: Sequence[MarketRow]) -> list[Block]:
     """The rows that need a look come first."""
-    ranked = sorted(rows, key=lambda row: (row.status == "passed", not row.outliers, row.verdict != "deficient"))
+    ranked = sorted(rows, key=_urgency)
     shown = [Row([_cell(row, name) for name in _IN_BRIEF]) for row in ranked[:MAX_TERMINAL_ROWS]]
     more = Text("{count} more rows are in the files.", count=len(rows) - len(shown)) if len(rows) > len(shown) else None
     return [Table(None, [_COLUMNS[name][0] for name in _IN_BRIEF], shown, more), Paragraph(_tally(rows))]
+
+
+def _urgency(row: MarketRow) -> tuple[bool, ...]:
+    return row.status == "passed", row.rerun != "pages_unchecked", not row.outliers, row.verdict != "deficient"
 
 
 def _tally(rows: Sequence[MarketRow]) -> Text:

@@ -15,7 +15,7 @@ class MarketRow(BaseModel):
     insurer: str | None = None
     valuation_date: str | None = None
     signature: str | None = None  # as `verify` gives it; None for a filing
-    rerun: Literal["agrees", "differs"] | None = None
+    rerun: Literal["agrees", "pages_unchecked", "differs"] | None = None
     errors: int = 0
     warnings: int = 0
     verdict: str | None = None  # the worst of its lines'

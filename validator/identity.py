@@ -1,6 +1,7 @@
 """Who signs and how, as a caller states it."""
 
 import os
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -59,8 +60,17 @@ def no_passphrase() -> WrongCall:
 
 
 def check_role(role: str | None) -> None:
-    if role is not None and not 0 < len(role) <= MAX_ROLE_LETTERS:
+    if role is None:
+        return
+    if not role.strip() or len(role) > MAX_ROLE_LETTERS:
         raise WrongCall(Text("A role takes from 1 to {most} characters.", most=MAX_ROLE_LETTERS))
+    check_typed(role)
+
+
+def check_typed(words: str) -> None:
+    """A terminal that is not set to UTF-8 hands over bytes that are no letters, which nothing can sign."""
+    if any(unicodedata.category(letter) in ("Cs", "Cc") for letter in words):
+        raise WrongCall(Text("{words} is not one line of UTF-8 text. Type it again.", words=ascii(words)))
 
 
 def certificates_in(paths: Paths) -> list["Certificate"]:

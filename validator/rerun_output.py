@@ -45,22 +45,25 @@ def rerun_document(outcome: Rerun, language: Language) -> dict[str, Any]:
     return document
 
 
+def _answer(outcome: Rerun) -> Paragraph:
+    count = outcome.compared
+    if not outcome.agrees:
+        return Paragraph(Text("The re-run differs from the attestation. The figures above are the re-run's."), "bad")
+    if outcome.page_test == "headlines":
+        words = Text(
+            "The re-run agrees with the {count:,} embedded figures. The pages were checked only in part.", count=count
+        )
+        return Paragraph(words, "watch")
+    return Paragraph(
+        Text("The re-run agrees: all {count:,} figures follow from the embedded inputs.", count=count), "good"
+    )
+
+
 def rerun_blocks(outcome: Rerun) -> list[Block]:
     blocks = signature_blocks(outcome.verification)
     if outcome.results is None:
         return blocks
-    count = len(outcome.results.figures)
-    blocks += summary_blocks(outcome.results)
-    if outcome.agrees:
-        blocks.append(
-            Paragraph(
-                Text("The re-run agrees: all {count:,} figures follow from the embedded inputs.", count=count), "good"
-            )
-        )
-    else:
-        blocks.append(
-            Paragraph(Text("The re-run differs from the attestation. The figures above are the re-run's."), "bad")
-        )
+    blocks += [*summary_blocks(outcome.results), _answer(outcome)]
     tests = [_TESTS[test] for test in (outcome.simulation_test, outcome.page_test) if test]
     blocks.append(Bullets([Text("Closed-form figures must agree to 1e-9."), *tests]))
     if outcome.what_if:

@@ -27,6 +27,8 @@ from validator import pipeline
 
 TOO_MANY_SIMULATIONS = Rule("limit.simulations", "error", Text("The number of simulations is within the limit."))
 
+_BUILD_SUFFIXES = (".py", ".csv", ".json", ".toml")  # the code, its tables of constants, and its translations
+
 Stage = Callable[[Filing, Law, Settings, Ledger], None]
 
 
@@ -89,8 +91,10 @@ def software_versions() -> Mapping[str, str]:
     source = hashlib.sha256()
     for package in ("schemas", "rules", "reporting", "validator"):
         folder = Path(str(files(package)))
-        for file in sorted([*folder.rglob("*.py"), *folder.glob("parameters/*.csv"), *folder.glob("messages/*/*")]):
-            source.update(file.read_bytes().replace(b"\r\n", b"\n"))
+        names = (file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.suffix in _BUILD_SUFFIXES)
+        # Only a wheel has the samples inside a package. Names are sorted as text, which is the same on any system.
+        for name in sorted(name for name in names if not name.startswith("samples/")):
+            source.update((folder / name).read_bytes().replace(b"\r\n", b"\n"))
     return {name: version(name) for name in packages} | {"build": source.hexdigest()[:12], "python": python_version()}
 
 

@@ -47,7 +47,7 @@ def file_signer(data: bytes, file: str, passphrase: Passphrase, others: Sequence
     """`others` holds a PEM key's certificate, where its own file does not, and any intermediate authorities."""
     if not (pem.detect(data) and re.search(rb"PRIVATE KEY-----", data)) and not data.startswith(b"\x30"):
         raise WrongCall(Text("{file} holds no private key in PKCS#12 or PEM form.", file=file))
-    opened = _open(data, file, None) or _open(data, file, passphrase().encode())
+    opened = _open(data, file, None) or _open(data, file, passphrase().encode(errors="surrogateescape"))
     if opened is None:
         raise WrongCall(Text("Cannot open {file}: the passphrase is wrong, or the file is damaged.", file=file))
     key, certificates = opened[0], [*opened[1], *others]

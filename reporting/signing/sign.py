@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from asn1crypto import x509
-from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign import fields
 from pyhanko.sign.general import SigningError
@@ -18,6 +17,7 @@ from pyhanko_certvalidator.errors import PathBuildingError, ValidationError
 
 from reporting.language import Language
 from reporting.signing.keys import holder
+from reporting.signing.places import free_places
 from reporting.signing.stamp import STAMP, stamp_words
 from reporting.signing.timestamps import MAX_ANSWER_BYTES, TimestampService
 from schemas.findings import WrongCall
@@ -61,10 +61,7 @@ def certify(pdf: bytes, places: Sequence[tuple[Box, str | None]], by: Signatory,
 def countersign(pdf: bytes, by: Signatory, language: Language) -> bytes:
     """Sign in the free place that was kept for this role, or else in the first free one."""
     writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
-    free = {
-        name: _kept_for(field.get_object())
-        for name, _, field in fields.enumerate_sig_fields(writer, filled_status=False)
-    }
+    free = free_places(writer)
     if not free:
         raise WrongCall(Text("This attestation has no free place for a signature. Attest again with --countersigner."))
     kept = [name for name, role in free.items() if role and by.role and role.casefold() == by.role.casefold()]
@@ -74,11 +71,6 @@ def countersign(pdf: bytes, by: Signatory, language: Language) -> bytes:
             Text("The free places are kept for: {roles}. Give one of these as --role.", roles=list(free.values()))
         )
     return _sign(writer, (kept or open_to_any)[0], by, language, certify=False)
-
-
-def _kept_for(field: generic.PdfObject) -> str | None:
-    role = field.get("/TU") if isinstance(field, generic.DictionaryObject) else None
-    return str(role) if role else None
 
 
 def check_signatory(by: Signatory) -> None:

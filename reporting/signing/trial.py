@@ -40,6 +40,7 @@ def trial_identity(name: str, passphrase: str, days: int) -> tuple[bytes, bytes]
         .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
         .sign(key, hashes.SHA256())
     )
-    lock = serialization.BestAvailableEncryption(passphrase.encode()) if passphrase else serialization.NoEncryption()
+    secret = passphrase.encode(errors="surrogateescape")
+    lock = serialization.BestAvailableEncryption(secret) if secret else serialization.NoEncryption()
     identity = pkcs12.serialize_key_and_certificates(name.encode(), key, certificate, None, lock)
     return identity, certificate.public_bytes(serialization.Encoding.PEM)

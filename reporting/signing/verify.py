@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
@@ -17,6 +17,7 @@ from pyhanko.sign.validation.status import SignatureCoverageLevel, TimestampSign
 from pyhanko_certvalidator import ValidationContext
 
 from reporting.signing.keys import holder
+from reporting.signing.places import free_places
 from reporting.signing.trust import Evidence, Standing, trust_at
 from schemas.findings import Finding, Location, Rule
 from schemas.text import Text
@@ -37,6 +38,8 @@ REVOKED = Rule("signature.revoked", "error", Text("No certificate is revoked, un
 REVOKED_LATER = Rule("signature.revoked-later", "warning", Text("A revocation after the timestamp is reported."))
 UNCHECKED = Rule("signature.revocation-unknown", "notice", Text("Revocation data is at hand for each certificate."))
 TIMESTAMP = Rule("signature.timestamp-untrusted", "warning", Text("Each timestamp comes from a trusted service."))
+SAME_KEY = Rule("signature.same-key", "warning", Text("Each signature is made with a key of its own."))
+AWAITED = Rule("signature.awaited", "warning", Text("Each officer for whom a place was kept has signed."))
 
 Status = Literal["valid", "untrusted", "changed", "unsigned", "unreadable"]
 
@@ -123,9 +126,22 @@ def _verify(data: bytes, at: Location, evidence: Evidence, now: datetime) -> Ver
     if faults:
         worst = next((fault for fault in faults if fault.rule == CHANGED.id), faults[0])
         return Verification("changed" if worst.rule != NOT_CERTIFIED.id else "unsigned", (worst,), tuple(signatures))
+    findings += _missing_officers(reader, signatures, at)
     status: Status = "valid" if all(signer.trust == "trusted" for signer in signatures) else "untrusted"
     _, _, start, length = embedded[0].byte_range
     return Verification(status, tuple(dict.fromkeys(findings)), tuple(signatures), int(start + length))
+
+
+def _missing_officers(reader: PdfFileReader, signatures: Sequence[Signature], at: Location) -> Iterator[Finding]:
+    """Sound signatures may still be fewer people than page one suggests."""
+    fingerprints = [signer.fingerprint for signer in signatures]
+    for signer in signatures:
+        if fingerprints.count(signer.fingerprint) > 1:
+            yield SAME_KEY.finding(
+                Text("The key of {name} made more than one of the signatures.", name=signer.name), at
+            )
+    for role in filter(None, free_places(reader).values()):
+        yield AWAITED.finding(Text("The place kept for {role} is not signed.", role=role), at)
 
 
 def _with_embedded(evidence: Evidence, reader: PdfFileReader) -> Evidence:

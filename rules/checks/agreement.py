@@ -1,8 +1,9 @@
 """Whether recorded results are what their inputs give."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from rules.checks.declared import SIMULATION_ERRORS
@@ -20,6 +21,9 @@ RELEASE = Rule(
 )
 
 _RESULTS = Location("results.json")
+_IN_EVERY_RELEASE = re.compile(
+    r"lines\..*\.selected\.(reserve|delta)|solvency1\.(required|ratio)|(scr|mcr)\.total|own_funds\.(scr|mcr)_ratio"
+)
 
 
 def same_software(recorded: Results, ours: Results, *packages: str) -> bool:
@@ -47,11 +51,40 @@ def compare_results(recorded: Results, ours: Results) -> Iterator[Finding]:
         message = Text(
             "results.json lacks {count} figures of the re-run, such as {figures}.", count=len(new), figures=new[:3]
         )
-        yield (FIGURE if same_release else RELEASE).finding(message, _RESULTS)
+        # Every release has recorded the figures behind the verdicts, so the signer's word on versions is no excuse.
+        excused = not same_release and not any(_IN_EVERY_RELEASE.fullmatch(id) for id in new)
+        yield (RELEASE if excused else FIGURE).finding(message, _RESULTS)
     for rule, what in _other_differences(recorded, ours, same_release, same_stream):
-        yield rule.finding(
-            Text("In results.json, {what} are not those that the embedded inputs give.", what=what), _RESULTS
-        )
+        yield _not_given(rule, what)
+
+
+def compare_words(recorded: Results, ours: Results, say: Callable[[Text], str]) -> Iterator[Finding]:
+    """`explain`, `diff` and other programs read these from the record. Only the same software repeats them."""
+    if not same_software(recorded, ours, "numpy", "scipy"):
+        return
+    shared = recorded.ledger.figures.keys() & ours.ledger.figures.keys()
+    # Findings that differ in more than their words are reported already.
+    same_findings = _findings(recorded) == _findings(ours)
+
+    def words(results: Results) -> dict[Text, object]:
+        ledger = results.ledger
+        figures = (ledger[id] for id in shared)
+        return {
+            Text("the figures' labels and sources"): {
+                f.id: (say(f.label), f.kind, f.source, tuple(f.inputs), f.confirmed) for f in figures
+            },
+            Text("the findings"): same_findings and Counter(say(finding.message) for finding in ledger.findings),
+            Text("the assumptions"): [(item.topic, say(item.text)) for item in ledger.assumptions],
+            Text("the choices and editions"): (dict(results.choices), ledger.money),
+        }
+
+    theirs = words(recorded)
+    yield from (_not_given(RECORD, what) for what, said in words(ours).items() if said != theirs[what])
+
+
+def _not_given(rule: Rule, what: Text) -> Finding:
+    message = Text("In results.json, {what} are not those that the embedded inputs give.", what=what)
+    return rule.finding(message, _RESULTS)
 
 
 def as_recorded(recorded: Results, ours: Results) -> Results:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from openpyxl import load_workbook
@@ -124,6 +125,28 @@ def test_outliers_need_peers_of_the_same_date_with_sound_data():
         (peers, row(9, 9, errors=1)),
     ):
         assert not any(marked.outliers for marked in mark_outliers([*others, odd]))
+
+
+def test_no_insurer_drops_out_unseen(tmp_path, monkeypatch):
+    market = tmp_path / "market"
+    for name in ("market/forgot/paid.csv", "market/locked/a.zip", "elsewhere/b.pdf", "market/old/rows/1.json"):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).touch()
+    for form in ("csv", "html", "xlsx"):
+        (market / "old" / f"market.{form}").touch()
+    (market / "linked").symlink_to(tmp_path / "elsewhere")
+    (market / "loop").symlink_to(market)
+    iterdir = Path.iterdir
+
+    def locked(folder):
+        if folder.name == "locked":
+            raise PermissionError(13, "Permission denied")
+        return iterdir(folder)
+
+    monkeypatch.setattr(Path, "iterdir", locked)
+    problems = {row.file: row.problem for row in validator.batch(market, tmp_path / "out", workers=1).rows}
+    assert list(problems) == ["forgot", "linked/b.pdf", "locked"]
+    assert ("no filing.toml" in problems["forgot"], problems["locked"]) == (True, "Permission denied")
 
 
 def test_a_wrong_call(tmp_path, market):

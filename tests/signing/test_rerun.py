@@ -3,7 +3,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from pyhanko.pdf_utils import generic
+from pyhanko.pdf_utils import embed, generic
 
 import validator
 from reporting.language import Language
@@ -11,11 +11,14 @@ from reporting.pdf import render_pdf
 from reporting.report import Signer, describe
 from reporting.results_json import results_json
 from reporting.signing.sign import certify
+from rules.checks.agreement import compare_results, compare_words
 from schemas.bundle import open_bundle
 from schemas.results import Settings
+from schemas.results_file import read_results
 from tests.signing.tools import paint_over, pdfsig, updated
 from tests.support import DATA, SMALL, expected_figures, public_data, riserva, riserva_json, rule_ids
 from validator.identity import signatory
+from validator.market.assess import Terms, assess
 from validator.session import read_submission, run_submission
 from validator.usecases.rerun import rerun_bytes
 from validator.usecases.verify import read_evidence
@@ -31,13 +34,12 @@ def honest():
 
 
 @pytest.fixture(scope="module")
-def forge(honest, trial_key):
-    """Signs whatever it is told to, with a trusted key, and re-runs that."""
+def sign(honest, trial_key):
+    """Signs whatever it is told to."""
     truth, archive = honest
-    evidence = read_evidence([trial_key.with_suffix(".pem")])
     with signatory(validator.Identity(trial_key, "secret")) as by:
 
-        def forge(printed=truth, record=lambda document: None, pages=None, attachments=None, recorded=truth):
+        def sign(printed=truth, record=lambda document: None, pages=None, attachments=None, recorded=truth):
             document = json.loads(results_json(recorded, Language()))
             record(document)
             files = {"filing.zip": archive, "results.json": json.dumps(document).encode()}
@@ -45,13 +47,22 @@ def forge(honest, trial_key):
                 describe(printed, signers=[Signer(by.name)]), Language(), files if attachments is None else attachments
             )
             data = updated(rendered.data, pages) if pages else rendered.data
-            outcome = rerun_bytes(
-                certify(data, [(rendered.signature_boxes[0], None)], by, Language()), "a.pdf", evidence
-            )
-            assert outcome.verification.passed()
-            return outcome
+            return certify(data, [(rendered.signature_boxes[0], None)], by, Language())
 
-        yield forge
+        yield sign
+
+
+@pytest.fixture(scope="module")
+def forge(sign, trial_key):
+    """Re-runs a forgery whose signer is trusted."""
+    evidence = read_evidence([trial_key.with_suffix(".pem")])
+
+    def forge(**forgery):
+        outcome = rerun_bytes(sign(**forgery), "a.pdf", evidence)
+        assert outcome.verification.passed()
+        return outcome
+
+    return forge
 
 
 def with_value(results, id, value):
@@ -73,15 +84,21 @@ def test_an_honest_attestation_agrees_on_every_page(forge):
     )
 
 
+def compared(truth, record):
+    """The findings on an altered record, without the cost of a PDF around it."""
+    document = json.loads(results_json(truth, Language()))
+    record(document)
+    recorded = read_results(json.dumps(document).encode(), "results.json").results()
+    return [*compare_results(recorded, truth), *compare_words(recorded, truth, Language().say)]
+
+
+def nudge(id):
+    return lambda document: document["figures"][id].update(value=document["figures"][id]["value"] * (1 + 1e-7))
+
+
 @pytest.mark.parametrize("id", [RESERVE, "lines.motor.bootstrap.p75", "lines.motor.mack.std_error.2023"])
-def test_a_figure_that_its_inputs_do_not_give(forge, id):
-    outcome = forge(
-        record=lambda document: document["figures"][id].update(value=document["figures"][id]["value"] * (1 + 1e-7))
-    )
-    assert (outcome.passed(), [(finding.rule, finding.figure) for finding in outcome.findings]) == (
-        False,
-        [("rerun.figure", id)],
-    )
+def test_a_figure_that_its_inputs_do_not_give(honest, id):
+    assert [(finding.rule, finding.figure) for finding in compared(honest[0], nudge(id))] == [("rerun.figure", id)]
 
 
 @pytest.mark.parametrize(
@@ -90,18 +107,34 @@ def test_a_figure_that_its_inputs_do_not_give(forge, id):
         (lambda document: document["figures"].pop(RESERVE), "rerun.figure"),
         (lambda document: document["figures"].update(invented={"value": 1, "unit": "ratio"}), "rerun.figure"),
         (lambda document: document["figures"][RESERVE].update(unit="EUR"), "rerun.figure"),
+        (lambda document: document["figures"][RESERVE].update(label="Booked"), "rerun.record"),
+        (lambda document: document["figures"][RESERVE].update(inputs=[]), "rerun.record"),
         (lambda document: document["verdicts"].update({"lines.motor": "deficient"}), "rerun.record"),
         (lambda document: document["undertaking"].update(name="Another"), "rerun.record"),
+        (lambda document: document["findings"].pop(), "rerun.record"),
         (
             lambda document: document["findings"].append({"rule": "a.b", "severity": "error", "message": ""}),
             "rerun.record",
         ),
+        (lambda document: document.update(assumptions=[]), "rerun.record"),
+        (lambda document: document["choices"].update(invented="yes"), "rerun.record"),
+    ],
+)
+def test_anything_else_in_the_record_that_is_false(honest, record, rule):
+    assert rule_ids(compared(honest[0], record)) == [rule]
+
+
+@pytest.mark.parametrize(
+    ("record", "rule"),
+    [
+        (nudge(RESERVE), "rerun.figure"),
+        (lambda document: document["findings"][0].update(message="All is well."), "rerun.record"),
         (lambda document: document["settings"].update(edition="1066"), "rerun.cannot-run"),
         (lambda document: document["settings"].update(simulations=10**12), "file.results"),
         (lambda document: document.update(format=2), "file.results"),
     ],
 )
-def test_anything_else_in_the_record_that_is_false(forge, record, rule):
+def test_a_false_record_under_a_valid_signature(forge, record, rule):
     outcome = forge(record=record)
     assert (outcome.passed(), rule_ids(outcome.findings)) == (False, [rule])
 
@@ -135,6 +168,16 @@ def test_a_note_laid_over_a_page_before_signing(forge):
     assert "laid over" in forge(pages=annotate).findings[0].message
 
 
+def test_a_further_attachment_and_a_form_that_replaces_the_pages(forge):
+    def add(writer):
+        annex = embed.EmbeddedFileObject.from_file_data(writer, data=b"{}")
+        embed.embed_file(writer, embed.FileSpec("final.json", embedded_data=annex))
+        writer.root["/AcroForm"] = generic.DictionaryObject({generic.pdf_name("/XFA"): generic.ArrayObject()})
+
+    [finding] = forge(pages=add).findings
+    assert (finding.rule, "final.json, /XFA" in finding.message) == ("rerun.pages", True)
+
+
 def test_a_signed_pdf_without_its_inputs(forge):
     assert rule_ids(forge(attachments={}).findings) == ["rerun.no-inputs"]
 
@@ -157,6 +200,37 @@ def test_a_later_release_may_add_figures(honest, forge):
         printed=older, recorded=older, record=lambda document: document["figures"].pop("lines.motor.mack.cv")
     )
     assert (outcome.passed(), rule_ids(outcome.findings)) == (True, ["rerun.other-release"])
+    assert outcome.compared == len(older.figures) - 1
+    emptied = forge(printed=older, recorded=older, record=lambda document: document.update(figures={}))
+    assert rule_ids(emptied.findings) == ["rerun.figure"]
+
+
+def test_pages_checked_only_in_part_never_read_as_plain_agreement(honest, sign, trial_key, tmp_path):
+    claimed = other_numpy(honest[0])
+    pdf, certificate = tmp_path / "a.pdf", trial_key.with_suffix(".pem")
+    pdf.write_bytes(sign(printed=claimed, recorded=claimed, pages=paint_over))
+    strict = riserva("rerun", pdf, "--trust", certificate, "--fail-on", "warning")
+    assert (strict.exit_code, "checked only in part" in strict.stdout) == (1, True)
+    assert assess("a.pdf", pdf, Terms(Settings(), Language())).rerun == "pages_unchecked"
+
+
+@pytest.mark.parametrize("fault", ["respelt", "linked"])
+def test_a_qualified_attestation_with_a_table_that_was_not_read_reruns(trial_key, tmp_path, fault):
+    table = shutil.copytree(SMALL, tmp_path / "filing") / "paid.csv"
+    table.rename(table.with_name("paid_.csv"))
+    if fault == "linked":
+        table.symlink_to(SMALL / "paid.csv")
+    validator.attest(table.parent, validator.Identity(trial_key, "secret"), tmp_path / "a.pdf", qualified=True)
+    outcome = validator.rerun(tmp_path / "a.pdf", trust=[trial_key.with_suffix(".pem")])
+    assert (outcome.passed(), rule_ids(outcome.findings)) == (True, ["rerun.qualified"])
+
+
+def test_out_replaces_nobody_s_own_filing(attestation, tmp_path):
+    own = tmp_path / "filing" / "paid.csv"
+    own.parent.mkdir()
+    own.write_text("next year's")
+    assert riserva("rerun", attestation, "--out", tmp_path).exit_code == 2
+    assert (own.read_text(), list(tmp_path.iterdir())) == ("next year's", [own.parent])
 
 
 def test_an_untrusted_signer_fails_although_the_figures_agree(attestation):

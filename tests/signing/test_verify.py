@@ -11,7 +11,7 @@ from reporting.language import Language
 from reporting.signing import sign
 from reporting.signing.verify import MAX_PDF_BYTES
 from tests.signing.tools import add_page, paint_over, pdfsig, swap_attachment, updated
-from tests.support import SAMPLES, copy_sample, edit, riserva, riserva_json, rule_ids
+from tests.support import SAMPLES, SMALL, copy_sample, edit, riserva, riserva_json, rule_ids
 from validator.identity import signatory
 from validator.usecases.verify import read_evidence, verify_bytes
 
@@ -139,6 +139,19 @@ def test_a_countersignature_keeps_both_valid(attestation, trial_key, second_key,
     full = riserva("countersign", both, "--key", second_key, "--out", tmp_path / "three.pdf", env=SECRET)
     assert (full.exit_code, "no free place" in full.stderr) == (2, True)
     assert pdfsig(both).count("Signature is Valid") == 2
+
+
+def test_a_missing_officer_and_one_key_used_twice_are_named(trial_key, tmp_path):
+    one, two = tmp_path / "one.pdf", tmp_path / "two.pdf"
+    identity = validator.Identity(trial_key, "secret")
+    validator.attest(SMALL, identity, one, countersigners=["Chair", "Auditor"], simulations=100)
+    validator.countersign(one, identity, two)
+    verification = validator.verify(two, trust=[trial_key.with_suffix(".pem")])
+    assert (verification.status, rule_ids(verification.findings)) == (
+        "valid",
+        ["signature.same-key", "signature.awaited"],
+    )
+    assert "Auditor" in verification.findings[1].message
 
 
 def test_the_signature_block_prints_the_name_as_typed(attestation, second_key, tmp_path):

@@ -1,11 +1,14 @@
 """The `riserva` command. Each subcommand is a module here that exports `command`."""
 
+import errno
 import gc
 import importlib
 import io
+import os
 import pkgutil
 import sys
 import traceback
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -13,9 +16,12 @@ import click
 from schemas.findings import Refusal, WrongCall, fails
 from schemas.ledger import Ledger
 from schemas.results import Results
+from schemas.text import Text
 from validator.cli.common import chosen_language, finish
 
 _NOT_COMMANDS = {"common", "identity", "tables"}
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_BAD_PATH = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENAMETOOLONG, errno.ELOOP)
 
 
 class Commands(click.Group):
@@ -32,18 +38,50 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
-        except Refusal as refusal:
-            finish(Results(Ledger(findings=refusal.findings)), fail_on="error" if fails(refusal.findings) else "notice")
+            return self._judge(ctx)
         except WrongCall as error:
             click.echo(f"riserva: {chosen_language().say(error.message)}", err=True)
             ctx.exit(2)
-        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+        except (click.ClickException, click.exceptions.Exit):
             raise
-        except Exception:
+        # As a shell reports these signals. Click would exit with 1, which says that the input was judged and failed.
+        except (KeyboardInterrupt, click.Abort):
+            click.echo(f"\nriserva: {chosen_language().say(Text('Stopped.'))}", err=True)
+            ctx.exit(130)
+        except BrokenPipeError:
+            _drop_output()
+            ctx.exit(141)
+        except Exception as error:
+            if isinstance(error, OSError) and (message := _systems_refusal(error)):
+                click.echo(f"riserva: {chosen_language().say(message)}", err=True)
+                _drop_output()
+                ctx.exit(2)
             traceback.print_exc()
             click.echo("riserva: this is a bug of ours, not a fault in your input. Please report it.", err=True)
             ctx.exit(3)
+
+    def _judge(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Refusal as refusal:
+            finish(Results(Ledger(findings=refusal.findings)), fail_on="error" if fails(refusal.findings) else "notice")
+
+
+def _systems_refusal(error: OSError) -> Text | None:
+    """Even asking whether a path exists can meet these, so they are answered here and not at each call."""
+    if error.errno in _NO_ROOM:
+        return Text("The output cannot be written: {cause}.", cause=error.strerror)
+    if error.errno in _BAD_PATH and error.filename is not None:
+        return Text("Cannot use {path}: {cause}.", path=str(error.filename), cause=error.strerror)
+    return None
+
+
+def _drop_output() -> None:
+    """Python flushes standard output as it ends, and would meet the same failure again."""
+    with suppress(OSError):
+        sys.stdout.flush()
+        return
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

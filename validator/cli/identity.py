@@ -38,7 +38,7 @@ def passphrase(*, confirm: bool = False) -> str:
     """Never a flag: other users of the machine can read a command's arguments."""
     if PASSPHRASE_VARIABLE in os.environ:
         return os.environ[PASSPHRASE_VARIABLE]
-    if not sys.stdin.isatty():
+    if not (sys.stdin and sys.stdin.isatty()):
         raise no_passphrase()
     prompt = common.chosen_language().say(Text("Passphrase or PIN of the key"))
     return str(click.prompt(prompt, hide_input=True, confirmation_prompt=confirm, err=True))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from schemas.findings import Severity
 from validator.cli import common, identity
 
 
@@ -28,6 +29,7 @@ def _pairs(context: click.Context, option: click.Parameter, settings: tuple[str,
     metavar="KEY=VALUE",
     help="What if this key of filing.toml, or the edition, were different?",
 )
+@common.fail_on_option
 @common.output_options()
 def command(
     pdf: Path,
@@ -36,6 +38,7 @@ def command(
     at: datetime | None,
     out: Path | None,
     changes: dict[str, str],
+    fail_on: Severity,
 ) -> None:
     """Verify an attestation and recompute every figure from the PDF alone."""
     from reporting.description import Paragraph
@@ -48,5 +51,9 @@ def command(
     written = [Paragraph(Text("The filing and your own report are in {folder}.", folder=str(out)))]
     closing = written if out and outcome.results else []
     common.finish(
-        rerun_results(outcome), lambda: rerun_blocks(outcome), extra=rerun_document(outcome, language), closing=closing
+        rerun_results(outcome),
+        lambda: rerun_blocks(outcome),
+        fail_on=fail_on,
+        extra=rerun_document(outcome, language),
+        closing=closing,
     )

@@ -87,7 +87,8 @@ def _attestation(name: str, data: bytes, terms: Terms) -> MarketRow:
     # The counts are the filing's: the signature and the re-run have columns of their own.
     problem = bare_row(name, "failed", [*outcome.findings, *results.findings], terms.language).problem
     status = "passed" if outcome.passed() and results.passed() else "failed"
-    columns = {"signature": signature, "rerun": "agrees" if outcome.agrees else "differs", "problem": problem}
+    agreement = "agrees" if outcome.page_test == "every_page" else "pages_unchecked"
+    columns = {"signature": signature, "rerun": agreement if outcome.agrees else "differs", "problem": problem}
     return bare_row(name, status, results.findings, terms.language, **columns, **_figures(results))
 
 

@@ -13,32 +13,39 @@ from schemas.bundle import MANIFEST
 from schemas.market import MarketRow
 
 _SUFFIXES = (".zip", ".pdf", ".xlsx", ".xlsm", ".xls", ".ods")
+_OUR_OWN = {"rows", "market.csv", "market.html"}  # the output of an earlier batch
 
 
 def find_entries(market: Path, out: Path) -> Iterator[Path]:
-    """Filings' folders, zips, workbooks and PDFs, at any depth. What lies inside a filing's folder is that filing's."""
-    for folder, inner, files in os.walk(market):
-        if MANIFEST in files:
-            inner.clear()
-            yield Path(folder)
+    """Filings' folders, zips, workbooks and PDFs, at any depth. What lies inside a filing's folder is that filing's.
+
+    A folder that cannot be listed, or that has tables and no filing.toml, is an entry too: no insurer drops out unseen.
+    """
+    waiting, seen = [market], {out}
+    for folder in waiting:
+        try:
+            listed = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$", "__MACOSX"))]
+            inner = [path for path in listed if path.is_dir()]
+        except OSError:
+            yield folder
             continue
-        visible = sorted(
-            name for name in inner if not name.startswith((".", "__MACOSX")) and (Path(folder) / name).resolve() != out
-        )
-        linked = [name for name in visible if (Path(folder) / name).is_symlink()]
-        yield from (Path(folder) / name for name in linked if (Path(folder) / name / MANIFEST).is_file())
-        inner[:] = visible
-        yield from (
-            Path(folder) / name
-            for name in sorted(files)
-            if name.lower().endswith(_SUFFIXES) and not name.startswith((".", "~$"))
-        )
+        names = {path.name for path in listed}
+        if MANIFEST in names:
+            yield folder
+        elif folder.resolve() not in seen and not names >= _OUR_OWN:
+            seen.add(folder.resolve())  # a link may lead back here
+            waiting += inner
+            packed = [path for path in listed if path.suffix.lower() in _SUFFIXES and not path.is_dir()]
+            yield from packed
+            if not (packed or inner) and any(path.suffix.lower() in (".csv", ".toml") for path in listed):
+                yield folder
 
 
 def members(entry: Path) -> dict[str, Path]:
     """An entry's ordinary files, by name. A link that leaves a filing's folder is none of them."""
     if not entry.is_dir():
         return {"": entry} if entry.is_file() else {}
+    next(entry.iterdir(), None)  # raises where the folder cannot be listed, which rglob would hide
     inside = entry.resolve()
     found = (path for path in sorted(entry.rglob("*")) if path.is_file() and path.resolve().is_relative_to(inside))
     return {name: path for path in found if not (name := path.relative_to(entry).as_posix()).startswith(".git/")}

@@ -12,16 +12,17 @@ from reporting.pdf import render_pdf
 from reporting.report import describe
 from reporting.results_json import results_json
 from reporting.signing.sign import Signatory, certify
-from schemas.bundle import Bundle, open_bundle
+from schemas.bundle import Bundle, bundle_from_bytes, open_bundle
 from schemas.findings import Refusal, Rule, WrongCall
 from schemas.results import Results, Settings
 from schemas.text import Text
-from validator.guards import keep_inputs
+from validator.guards import check_pdf_target, keep_inputs
 from validator.identity import Identity, check_role, signatory
 from validator.session import read_submission, run_submission
 from validator.usecases.verify import check_own_signature
 
 MAX_COUNTERSIGNERS = 2
+_ABOUT_FILES = ("file.", "limit.")
 
 NOT_SIGNED = Rule("attest.not-signed", "error", Text("A filing with errors is signed only as qualified."))
 
@@ -44,14 +45,13 @@ def attest(
     `countersigners` keeps a place for each later signature, by role; None is a place for anyone.
     """
     bundle = open_bundle(Path(filing))
+    check_pdf_target(Path(out), Path(filing), *identity.files)
     with signatory(identity) as by:
         settings = Settings(edition, seed, simulations)
         pdf, results = attest_bundle(
             bundle, by, settings, Language(lang), qualified=qualified, countersigners=countersigners
         )
-    keep_inputs(
-        [Path(out)], Path(filing), *identity.files, *(Path(bundle.folder or filing) / name for name in results.files)
-    )
+    keep_inputs([Path(out)], *(Path(bundle.folder or filing) / name for name in results.files))
     write_files({Path(out): pdf})
     return results
 
@@ -69,7 +69,11 @@ def attest_bundle(
         raise WrongCall(Text("Page one has room for {most} countersigners.", most=MAX_COUNTERSIGNERS))
     for role in countersigners:
         check_role(role)
-    results = run_submission(read_submission(bundle), settings)
+    submission = read_submission(bundle)
+    if qualified and any(finding.rule.startswith(_ABOUT_FILES) for finding in submission.findings):
+        # A file that was not read is not embedded, and a re-run can only find it missing: attest what it will see.
+        submission = read_submission(bundle_from_bytes(bundle.archive(), FILING))
+    results = run_submission(submission, settings)
     if not results.passed() and not qualified:
         message = Text("Nothing was signed. Mend the errors, or use --qualified to print them on page one.")
         raise Refusal([*results.findings, NOT_SIGNED.finding(message)])

@@ -90,7 +90,7 @@ def _entries(folder: Path, out: Path) -> dict[str, Path]:
     found = {os.fsencode(path.relative_to(folder).as_posix()): path for path in find_entries(folder, out.resolve())}
     if not found:
         raise WrongCall(Text("{path} holds no filing and no attestation.", path=str(folder)))
-    return {name.decode(errors="backslashreplace"): path for name, path in found.items()}
+    return {name.decode(errors="backslashreplace"): path for name, path in sorted(found.items())}
 
 
 def _terms(settings: Settings, language: Language, trust: Paths, crls: Paths) -> Terms:

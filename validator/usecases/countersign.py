@@ -9,7 +9,7 @@ from reporting.signing import sign
 from reporting.signing.trust import Evidence
 from reporting.signing.verify import MAX_PDF_BYTES
 from schemas.findings import Refusal
-from validator.guards import keep_inputs, read_file
+from validator.guards import check_pdf_target, read_file
 from validator.identity import Identity, signatory
 from validator.usecases.verify import check_own_signature, verify_bytes
 
@@ -17,7 +17,7 @@ from validator.usecases.verify import check_own_signature, verify_bytes
 def countersign(pdf: str | PathLike[str], identity: Identity, out: str | PathLike[str], *, lang: str = "en") -> None:
     """Write a copy of the attestation with one more signature. Raises `Refusal` unless it is intact."""
     data = read_file(Path(pdf), MAX_PDF_BYTES)
-    keep_inputs([Path(out)], Path(pdf), *identity.files)
+    check_pdf_target(Path(out), Path(pdf), *identity.files)
     verification = verify_bytes(data, str(pdf), Evidence())
     if not verification.intact:
         raise Refusal(list(verification.findings))

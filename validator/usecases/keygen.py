@@ -7,10 +7,12 @@ from reporting.files import write_files
 from reporting.signing.trial import trial_identity
 from schemas.findings import WrongCall
 from schemas.text import Text
+from validator.identity import check_typed
 
 
 def keygen(name: str, out: str | PathLike[str], *, passphrase: str, days: int = 3650) -> Path:
     """Write the key to `out` and its certificate beside it. Returns the certificate's path. Replaces nothing."""
+    check_typed(name)
     key_file, certificate_file = key_files(Path(out))
     identity, certificate = trial_identity(name, passphrase, days)
     write_files({key_file: identity}, private=True)

@@ -12,6 +12,7 @@ from reporting.attested import (
     RESULTS,
     Attested,
     differing_pages,
+    foreign_parts,
     front_text,
     open_attested,
     overlaid_pages,
@@ -26,13 +27,13 @@ from reporting.sections.summary import headlines
 from reporting.signing.trust import Evidence
 from reporting.signing.verify import MAX_PDF_BYTES, Verification
 from rules.changes import Changes, compare_runs
-from rules.checks.agreement import as_recorded, compare_results, same_software
+from rules.checks.agreement import as_recorded, compare_results, compare_words, same_software
 from schemas.bundle import bundle_from_bytes
 from schemas.findings import Finding, Location, Refusal, Rule, WrongCall, fails
 from schemas.results import Results, Settings
 from schemas.results_file import ResultsFile, read_results
 from schemas.text import Text
-from validator.guards import keep_inputs, read_file
+from validator.guards import keep_inputs, keep_others, read_file
 from validator.identity import Paths
 from validator.session import read_submission, run_submission
 from validator.usecases.attest import signers
@@ -47,6 +48,7 @@ PAGES_UNCHECKED = Rule(
 CANNOT_RUN = Rule("rerun.cannot-run", "error", Text("The embedded filing runs with the recorded settings."))
 QUALIFIED = Rule("rerun.qualified", "warning", Text("An attestation that was signed despite errors is named as such."))
 
+_EXTRACTED = (FILING, "filing")
 _ROWS_ON_A_PAGE = 8  # the fewest headline rows that a page at the front holds
 
 
@@ -60,6 +62,7 @@ class Rerun:
     page_test: Literal["every_page", "headlines"] | None = None
     what_if: Changes | None = None
     archive: bytes = b""  # the embedded filing.zip
+    compared: int = 0  # the figures that the record holds
 
     def passed(self) -> bool:
         return self.verification.passed() and self.agrees
@@ -94,6 +97,7 @@ def rerun(
     if out is not None:
         targets = {Path(out) / name: data for name, data in files.items()}
         keep_inputs(targets, Path(pdf))
+        keep_others({path: data for path, data in targets.items() if path.relative_to(out).parts[0] in _EXTRACTED})
         write_files(targets)
     return outcome
 
@@ -118,7 +122,11 @@ def rerun_bytes(
         message = Text("The recorded settings cannot be used: {cause}", cause=error.message)
         return Rerun(verification, (*verification.findings, CANNOT_RUN.finding(message, Location(RESULTS))))
     on_pages = list(_check_pages(attested, record, as_recorded(recorded, ours), ours, verification, name))
-    findings = [*compare_results(recorded, ours), *on_pages]
+    findings = [
+        *compare_results(recorded, ours),
+        *compare_words(recorded, ours, Language(record.language).say),
+        *on_pages,
+    ]
     if not ours.passed():
         findings.append(
             QUALIFIED.finding(Text("The filing has errors: this is a qualified attestation."), Location(name))
@@ -131,6 +139,7 @@ def rerun_bytes(
         simulation_test="identical" if same_software(recorded, ours, "numpy", "scipy") else "monte_carlo",
         page_test="headlines" if any(finding.rule == PAGES_UNCHECKED.id for finding in on_pages) else "every_page",
         archive=attested.filing,
+        compared=len(recorded.figures),
     )
 
 
@@ -144,6 +153,7 @@ def _check_pages(
     rows = [[Printer.of(expected, language).cell(cell) for cell in row.cells] for row in headlines(expected)]
     try:
         overlaid = overlaid_pages(attested.reader, again.signature_boxes)
+        foreign = foreign_parts(attested.reader)
         differing = differing_pages(attested.reader, again.data)
         text = front_text(attested.reader, 1 + len(rows) // _ROWS_ON_A_PAGE) if differing else ""
     except Exception:  # a damaged page can make the parser raise anything
@@ -151,6 +161,11 @@ def _check_pages(
         return
     if overlaid:
         yield PAGES.finding(Text("Something is laid over these pages: {pages}.", pages=overlaid[:20]), at)
+    if foreign:
+        message = Text(
+            "The PDF holds attachments or active content that no attestation has: {parts}.", parts=foreign[:20]
+        )
+        yield PAGES.finding(message, at)
     if not differing:
         return
     wrong = [cells for cells in rows if not row_is_printed(cells, text)]
@@ -162,8 +177,8 @@ def _check_pages(
         yield HEADLINE.finding(message, at)
     if not same_software(expected, ours, "numpy", "scipy", "reportlab"):
         message = Text(
-            "Other versions of the software drew this PDF, so only its headline figures were compared with the pages."
-            " For the rest, read your own report (--out)."
+            "The pages differ from those drawn here, and the PDF says that other versions of the software drew it."
+            " So only the text of its headline figures was compared. Rely on your own report (--out), not on its pages."
         )
         yield PAGES_UNCHECKED.finding(message, at)
     elif not wrong:
