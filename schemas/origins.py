@@ -16,7 +16,8 @@ ORIGIN_HEADINGS = (
     *("origin year", "origin period", "origin date", "accident year", "accident period", "accident date", "AY"),
     *("accident quarter", "accident month", "underwriting year", "UY", "UWY", "occurrence year", "loss year"),
     *("origine", "anno di origine", "generazione", "anno di generazione", "accadimento", "anno di accadimento"),
-    *("anno accadimento", "anno di avvenimento", "anno avvenimento", "data di accadimento", "anno di sottoscrizione"),
+    *("anno di avvenimento", "esercizio di accadimento", "esercizio di avvenimento", "anno del sinistro"),
+    *("data di accadimento", "trimestre di accadimento", "anno di sottoscrizione"),
 )
 _FRACTION = Text("This rate is not plausible. Write a fraction, such as 0.025, or a percentage with its sign, 2.5%.")
 _HIGHEST_LOSS_RATIO = 10
@@ -25,15 +26,35 @@ _BY_ORIGIN = (
     Column(
         "booked",
         "amount",
-        ("booked reserve", "reserve", "riserva", "riserva sinistri", "riserva appostata", "riserva a bilancio"),
+        (
+            *("booked reserve", "booked reserves", "reserve", "reserves", "claims reserve", "claims provision"),
+            *("riserva", "riserve", "riserva sinistri", "riserva appostata", "riserva sinistri appostata"),
+            *(
+                "riserva di bilancio",
+                "riserva a bilancio",
+                "riserva sinistri di bilancio",
+                "riserva sinistri a bilancio",
+            ),
+        ),
         required=False,
         nullable=True,
+        dash_is_zero=True,
     ),
-    Column("ibnr", "amount", ("IBNR reserve", "riserva IBNR", "riserva tardivi"), required=False, nullable=True),
+    Column(
+        "ibnr",
+        "amount",
+        ("IBNR reserve", "riserva IBNR", "riserva tardivi"),
+        required=False,
+        nullable=True,
+        dash_is_zero=True,
+    ),
     Column(
         "reported_count",
         "count",
-        ("reported claims", "claim count", "denunciati", "sinistri denunciati", "numero denunciati", "numero sinistri"),
+        (
+            *("reported claims", "claim count", "number of claims", "denunciati", "sinistri denunciati"),
+            *("numero denunciati", "denunciati numero", "numero sinistri", "numero sinistri denunciati"),
+        ),
         required=False,
         nullable=True,
         checks=[NOT_NEGATIVE],
@@ -41,7 +62,7 @@ _BY_ORIGIN = (
     Column(
         "earned_premium",
         "amount",
-        ("earned premiums", "premium", "premiums", "premi", "premi di competenza", "premi competenza"),
+        ("earned premiums", "premium", "premiums", "premi", "premi di competenza"),
         required=False,
         nullable=True,
         checks=[NOT_NEGATIVE],
@@ -53,6 +74,7 @@ _BY_ORIGIN = (
         required=False,
         nullable=True,
         checks=[Check(lambda ratios: ratios.between(0, _HIGHEST_LOSS_RATIO), _FRACTION)],
+        largest_fraction=_HIGHEST_LOSS_RATIO,
     ),
 )
 _INFLATION = (
@@ -67,6 +89,7 @@ _INFLATION = (
         "rate",
         ("inflation", "inflation rate", "tasso", "inflazione", "tasso di inflazione"),
         checks=[Check(lambda rates: (rates > -0.5) & (rates < 1), _FRACTION)],
+        largest_fraction=0.3,
     ),
 )
 
@@ -104,7 +127,7 @@ class Inflation:
 def load_origins(reading: Reading, ref: TableRef) -> Origins | None:
     from schemas.tables.reader import read_table
 
-    key = Column("origin", "origin", (*ORIGIN_HEADINGS, "year", "anno"))
+    key = Column("origin", "origin", (*ORIGIN_HEADINGS, "year", "anno", "esercizio"))
     table = read_table(reading, ref, (key, *_BY_ORIGIN), unique=["origin"])
     if table is None:
         return None

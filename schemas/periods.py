@@ -26,6 +26,7 @@ FIRST_YEAR, LAST_YEAR = 1900, 2200
 _YEAR = r"(?P<year>(?:19|2[01])\d\d)"
 _ANY_YEAR = r"(?P<year>(?:19|2[01])\d\d|\d\d)"
 _PREFIX = re.compile(r"^(?:(?:accident|underwriting|origin|year|anno|esercizio|generazione|[aufc]y) ?)+")
+_AS_AT = re.compile(r"^(?:al|at|as at|as of) ", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"(?<=\d)\s*(?:\*+|\(\w\)|[¹²³†])$")
 _PART = r"(?P<part>q|t|qtr|quarter|trim|trimestre|h|s|half|sem|semestre)"
 _ORDINAL = r"(?P<number>[1-4]|i{1,3}|iv)(?: ?o)?"
@@ -120,7 +121,7 @@ def pooled_through(cell: Cell) -> int | None:
 
 def parse_period(cell: Cell, order: DateOrder | None = None) -> Period | None:
     """What one label says by itself. A date or a month counts as one month: see `parse_periods`."""
-    if day := parse_date(cell, order):
+    if day := parse_date(_AS_AT.sub("", cell) if isinstance(cell, str) else cell, order):
         if not FIRST_YEAR <= day.year < LAST_YEAR:
             return None
         month = month_index(day)

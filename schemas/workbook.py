@@ -67,7 +67,7 @@ def _table_refs(value: object) -> Iterator[TableRef]:
 def _write_settings(book: Any, rows: list[Row]) -> None:
     sheet = book.add_worksheet(SETTINGS_SHEET)
     bold, faint = book.add_format({"bold": True}), book.add_format({"font_color": "#666666", "italic": True})
-    sheet.set_column(0, 1, 36)
+    sheet.set_column(0, 1, 36, book.add_format({"align": "left"}))
     sheet.set_column(2, 2, 80)
     sheet.freeze_panes(1, 0)
     sheet.write_row(0, 0, ("key", "value", "note"), bold)

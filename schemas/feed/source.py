@@ -19,7 +19,7 @@ from schemas.reading import Reading
 from schemas.spec.base import TableRef
 from schemas.tables.cells import Cell, as_text, shown, tidy
 from schemas.tables.delimited import HEAD_BYTES, LEGACY_ENCODING, decide_encoding, decide_separator
-from schemas.tables.headings import HEADER_DEPTH, Header, find_header, is_note, is_total
+from schemas.tables.headings import HEADER_DEPTH, Header, find_header, is_note_row, is_total
 
 _PARQUET = b"PAR1"
 _GZIP = b"\x1f\x8b"
@@ -193,7 +193,7 @@ def _rewrite(records: Iterator[list[str]], ref: TableRef, scratch: Path) -> Sour
         for row, cells in enumerate(chain(top[header.row + 1 :], records), header.row + 2):
             if len(cells) < needed or (len(cells) > width and any(map(str.strip, cells[width:]))):
                 filled = [cell.strip() for cell in cells if cell.strip()]
-                is_remark = not filled or is_note(filled[0]) or (len(filled) == 1 and " " in filled[0])
+                is_remark = not filled or is_note_row(filled) or (len(filled) == 1 and " " in filled[0])
                 if is_remark or is_total(filled[0]):
                     writer.writerow(["note" if filled else "", *[""] * (len(places) - 1)])
                     continue

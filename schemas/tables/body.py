@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from schemas.findings import Finding, Location
 from schemas.tables import faults
 from schemas.tables.cells import Cell, Grid, as_text, shown
-from schemas.tables.headings import Header, is_note
+from schemas.tables.headings import Header, is_note_row
 from schemas.tables.numbers import Decimal
 from schemas.text import Text
 
@@ -82,7 +82,7 @@ def body_of_grid(grid: Grid, header: Header) -> Body:
 
 def heading_places(grid: Grid, header: Header) -> dict[str, Location]:
     return {
-        name: grid.at(header.row, position, shown(grid.cell(header.row, position)))
+        name: grid.at(header.row, position, shown(header.cells[position]))
         for name, position in header.positions.items()
     }
 
@@ -96,7 +96,7 @@ def misshapen_rows(grid: Grid, header_row: int, *, staircase: bool = False) -> l
         return []
     width = len(grid.rows[header_row])
     rows = range(header_row + 1, len(grid.rows))
-    longer = [row for row in rows if len(grid.rows[row]) > width and not is_note(grid.rows[row][0])]
+    longer = [row for row in rows if len(grid.rows[row]) > width and not is_note_row(grid.rows[row])]
     # One split number pushes a row's empty last cell out. In a triangle it also pushes a figure into the future.
     odd = not staircase and len(longer) <= len(rows) / 2
     message = Text(
@@ -116,4 +116,4 @@ def misshapen_rows(grid: Grid, header_row: int, *, staircase: bool = False) -> l
 def _stops_short(last: Sequence[Cell], before: Sequence[Cell], width: int, staircase: bool) -> bool:
     if not 0 < len(last) < width <= len(before) or (staircase and before[-1] is not None):
         return False
-    return as_text(last[0])[:1].isdigit() or (len(last) > 1 and not is_note(last[0]))
+    return as_text(last[0])[:1].isdigit() or (len(last) > 1 and not is_note_row(last))

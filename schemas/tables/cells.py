@@ -66,6 +66,17 @@ def shown(cell: Cell) -> str:
     return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "…"
 
 
+def filled_down(keys: Sequence[Cell]) -> list[Cell]:
+    """Merged cells and pivot tables write each key once, at the top of its rows. If one comes twice, blanks stay."""
+    written = [key for key in keys if key is not None]
+    if len(set(written)) < len(written):
+        return list(keys)
+    filled: list[Cell] = []
+    for key in keys:
+        filled.append(filled[-1] if key is None and filled else key)
+    return filled
+
+
 def is_error(cell: Cell) -> bool:
     """A spreadsheet's error value, or a formula with no value."""
     return isinstance(cell, str) and _ERROR.fullmatch(cell) is not None

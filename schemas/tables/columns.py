@@ -45,3 +45,5 @@ class Column:
     checks: Sequence[Check] = ()
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each value allowed, and its other spellings
     dash_is_zero: bool = False
+    merged: bool = False  # a key that may be written once, at the top of its rows
+    largest_fraction: float | None = None  # of a rate: under a heading with %, a figure above it shows percentages

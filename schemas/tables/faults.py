@@ -27,6 +27,7 @@ VALUE = Rule("table.value", "error", Text("A cell holds a value that its column 
 DUPLICATE = Rule("table.duplicate", "error", Text("No row or cell is given twice."))
 TOTAL = Rule("totals.sum", "error", Text("A totals row equals the sum of its rows."))
 IGNORED = Rule("reading.ignored", "notice", Text("Rows, columns and sheets that were not read as data are named."))
+PERCENT = Rule("reading.percent", "notice", Text("Rates that were read as percentages are named."))
 MISSPELT = Rule("reading.misspelt", "warning", Text("A column that is not read is not a known one misspelt."))
 UNIT = Rule("reading.unit", "warning", Text("A table's titles name the same unit as the filing."))
 

@@ -1,7 +1,7 @@
 """From a file of the filing to its raw cells, whatever its format."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from schemas.findings import Location, Refusal
 from schemas.reading import Reading
@@ -17,19 +17,25 @@ __all__ = ["Cell", "Grid", "check_stated_unit", "choose_grid", "open_grids", "re
 _UNITS = {
     1e3: re.compile(r"\b(?:migliaia|thousands?|keur|(?:eur|euro|usd|gbp|chf) 000|000s)\b|[€$£] ?[/']? ?000\b|\bk€"),
     1e6: re.compile(r"\b(?:milioni|millions?|meur|mln)\b"),
+    1.0: re.compile(
+        r"\b(?:importi|valori|dati|amounts|figures) (?:espressi )?in (?:unita di )?(?:euros?|eur)(?: [^mk/]| ?$)"
+    ),
 }
 
 
-def read_grids(reading: Reading, ref: TableRef) -> list[Grid] | None:
-    """The sheet that the reference names, else every visible one that has cells. A CSV file is one grid."""
+def read_grids(reading: Reading, ref: TableRef, only: Collection[str] = ()) -> list[Grid] | None:
+    """The sheet that the reference names, else every visible one that has cells. A CSV file is one grid.
+
+    Of a workbook that has some of the sheets named in `only`, no others are read.
+    """
     try:
-        return open_grids(reading, ref)
+        return open_grids(reading, ref, only)
     except Refusal as refusal:
         reading.findings.extend(refusal.findings)
         return None
 
 
-def open_grids(reading: Reading, ref: TableRef) -> list[Grid]:
+def open_grids(reading: Reading, ref: TableRef, only: Collection[str] = ()) -> list[Grid]:
     """As `read_grids`, but raises a `Refusal`."""
     data = reading.bundle.read(ref.file)
     sheets = open_sheets(data, ref.file)
@@ -39,7 +45,7 @@ def open_grids(reading: Reading, ref: TableRef) -> list[Grid]:
         delimited.measure(text, separator, ref.file)
         grids = [delimited.split(text, separator, ref.file)]
     else:
-        grids = [sheet.grid() for sheet in _named(sheets, ref)]
+        grids = [sheet.grid() for sheet in _named([sheet for sheet in sheets if sheet.name in only] or sheets, ref)]
     grids = [grid for grid in grids if any(cell is not None for row in grid.rows for cell in row)]
     if not grids:
         message = Text("This table is empty. Export it again, or leave it out of the filing.")

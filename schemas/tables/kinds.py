@@ -5,7 +5,7 @@ from typing import Literal
 
 from schemas.feed.columns import FEED_COLUMNS
 from schemas.findings import Refusal
-from schemas.moduli.columns import ALLEGATO, MOVEMENTS, italian_headings
+from schemas.moduli.columns import ALLEGATO, KEY_HEADINGS, MOVEMENTS, italian_headings
 from schemas.qrt.codes import grid_code
 from schemas.qrt.long_table import COLUMNS as QRT_COLUMNS
 from schemas.reading import Reading
@@ -14,10 +14,11 @@ from schemas.tables import delimited
 from schemas.tables.cells import Grid
 from schemas.tables.columns import Column
 from schemas.tables.grid import open_grids
-from schemas.tables.headings import find_header
+from schemas.tables.headings import find_tiered_header
 
 TableKind = Literal["triangle", "modulo", "allegato", "qrt", "feed"]
 
+_FORM_ORIGIN = Column("origin", "text", KEY_HEADINGS["origin"])  # shows where a form's tiers of headings stand
 _ENOUGH_HEADINGS = 4  # to tell a table, though some of its columns are missing
 _ROWS_SEARCHED_FOR_CODES = 200
 
@@ -51,8 +52,8 @@ def _is_large_feed(reading: Reading, ref: TableRef) -> bool:
 
 def _kind(grid: Grid, ref: TableRef) -> TableKind | None:
     def count(*columns: Column) -> int:
-        header = find_header(grid.rows, columns, ref.headings)
-        return len(header.positions) if header else 0
+        header = find_tiered_header(grid.rows, (*columns, _FORM_ORIGIN), ref.headings)
+        return len(header.positions.keys() - {_FORM_ORIGIN.name}) if header else 0
 
     def forms(headings: dict[str, str]) -> list[Column]:
         return [Column(name, "amount", italian_headings(heading)) for name, heading in headings.items()]

@@ -15,7 +15,7 @@ from schemas.tables.body import Body, body_of_grid, misshapen_rows
 from schemas.tables.cells import Cell, Grid, shown
 from schemas.tables.columns import Column
 from schemas.tables.grid import choose_grid
-from schemas.tables.headings import Header, find_header, fold
+from schemas.tables.headings import Header, find_tiered_header, fold
 from schemas.tables.large import body_of_csv
 from schemas.tables.sheets import workbook_suffix
 from schemas.text import Text
@@ -44,7 +44,7 @@ def find_layout(reading: Reading, ref: TableRef, columns: Sequence[Column]) -> L
 
 
 def has_columns(grid: Grid, ref: TableRef, columns: Sequence[Column]) -> bool:
-    header = find_header(grid.rows, columns, ref.headings)
+    header = find_tiered_header(grid.rows, columns, ref.headings)
     return header is not None and all(column.name in header.positions for column in columns if column.required)
 
 
@@ -81,7 +81,7 @@ def require_header(reading: Reading, ref: TableRef, grid: Grid, columns: Sequenc
             names=names,
         )
         raise faults.refuse(faults.HEADING, message, grid.at())
-    header = find_header(grid.rows, columns, ref.headings)
+    header = find_tiered_header(grid.rows, columns, ref.headings)
     needed = [column for column in columns if column.required or column.name in ref.headings]
     if header is None:
         message = Text(
@@ -98,17 +98,17 @@ def require_header(reading: Reading, ref: TableRef, grid: Grid, columns: Sequenc
             name=name,
             remedy=faults.heading_setting(reading, name),
         )
-        at = grid.at(header.row, position, shown(grid.cell(header.row, position)))
+        at = grid.at(header.row, position, shown(header.cells[position]))
         findings.append(faults.HEADING.finding(message, at))
     if findings:
         raise Refusal(findings)
     return header
 
 
-def _others(grid: Grid, header: Header) -> dict[int, Cell]:
+def _others(header: Header) -> dict[int, Cell]:
     """The headings that answer to no column, by position."""
     taken = set(header.positions.values())
-    return {place: cell for place, cell in enumerate(grid.rows[header.row]) if cell is not None and place not in taken}
+    return {place: cell for place, cell in enumerate(header.cells) if cell is not None and place not in taken}
 
 
 def _lookalike(column: Column, others: dict[int, Cell]) -> int | None:
@@ -121,19 +121,19 @@ def _lookalike(column: Column, others: dict[int, Cell]) -> int | None:
 
 def _missing(reading: Reading, ref: TableRef, grid: Grid, header: Header, column: Column) -> Finding:
     name, remedy = ref.headings.get(column.name, column.name), faults.heading_setting(reading, column.name)
-    position = _lookalike(column, _others(grid, header))
+    position = _lookalike(column, _others(header))
     if position is None:
         message = Text(
             "The table has no column {name}. Add it, or give its heading with {remedy}.", name=name, remedy=remedy
         )
         return faults.HEADING.finding(message, grid.at(header.row), expected=name)
-    heading = shown(grid.cell(header.row, position))
+    heading = shown(header.cells[position])
     message = Text('The table has no column {name}. If "{heading}" is meant, rename it.', name=name, heading=heading)
     return faults.HEADING.finding(message, grid.at(header.row, position, heading), expected=name, found=heading)
 
 
 def _unread_columns(reading: Reading, grid: Grid, header: Header, columns: Sequence[Column]) -> list[Finding]:
-    others = _others(grid, header)
+    others = _others(header)
     findings = []
     for column in columns:
         if column.name not in header.positions and (position := _lookalike(column, others)) is not None:

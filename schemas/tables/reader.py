@@ -1,6 +1,7 @@
 """Reads a table with named columns, and reports every fault in it at once."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,14 @@ from schemas.limits import MAX_FAULTS
 from schemas.reading import Reading
 from schemas.spec.base import TableRef
 from schemas.tables import faults, schema
-from schemas.tables.body import Body
-from schemas.tables.cells import Ambiguous, Cell
+from schemas.tables.body import Body, Raw
+from schemas.tables.cells import Ambiguous, Cell, as_text, filled_down
 from schemas.tables.columns import Check, Column
 from schemas.tables.dates import decide_date_order
 from schemas.tables.grid import check_stated_unit
 from schemas.tables.headings import is_total
 from schemas.tables.layout import find_layout
-from schemas.tables.numbers import decide_decimal
+from schemas.tables.numbers import decide_decimal, parse_rate
 from schemas.tables.rows import sort_rows
 from schemas.tables.table import Table, Total, scaled
 from schemas.tables.totals import wrong_totals
@@ -57,6 +58,8 @@ def _read(reading: Reading, ref: TableRef, wanted: Sequence[Column], unique: Seq
     if scales:
         check_stated_unit(reading, ref, layout.head, int(body.rows[0]) - 1)
     format = _format(reading, ref, (body, sums), columns)
+    body = _filled_down(body, columns)
+    scales |= {column.name: 0.01 for column in columns if _is_in_percent(reading, body, column)}
     frame, findings, beyond = _typed(body, columns, format, scales)
     if unique:
         keys = frame[[name for name in unique if name in frame]]
@@ -66,7 +69,32 @@ def _read(reading: Reading, ref: TableRef, wanted: Sequence[Column], unique: Seq
     if fails(findings):
         raise Refusal(findings)
     reading.findings.extend(findings)
-    return Table(_finished(frame, columns), ref.file, body.rows, body.headings, scales, totals)
+    above = [cell for row in layout.head.rows[: layout.header.row] for cell in row]
+    titles = tuple(title for title in (*above, layout.head.sheet) if isinstance(title, str))
+    return Table(_finished(frame, columns), ref.file, body.rows, body.headings, scales, totals, titles)
+
+
+def _filled_down(body: Body, columns: Sequence[Column]) -> Body:
+    merged = {
+        column.name: Raw.of(filled_down([body.columns[column.name].cell(row) for row in range(len(body.rows))]))
+        for column in columns
+        if column.merged
+    }
+    return replace(body, columns={**body.columns, **merged})
+
+
+def _is_in_percent(reading: Reading, body: Body, column: Column) -> bool:
+    """A heading with % does not tell by itself, since a spreadsheet holds 2.5% as 0.025."""
+    heading = body.headings[column.name]
+    if column.largest_fraction is None or "%" not in (heading.column or ""):
+        return False
+    cells = [body.columns[column.name].cell(row) for row in range(len(body.rows))]
+    largest = max(abs(parse_rate(cell) or 0) for cell in cells)
+    if largest <= column.largest_fraction or any("%" in as_text(cell) for cell in cells):
+        return False
+    message = Text("By its heading and its figures, this column was read as percentages: 2.5 is 2.5%.")
+    reading.findings.append(faults.PERCENT.finding(message, heading))
+    return True
 
 
 def _format(reading: Reading, ref: TableRef, bodies: Sequence[Body], columns: Sequence[Column]) -> Format:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schemas.tables.body import Body, Mask
 from schemas.tables.cells import Cell, is_error, shown
@@ -17,17 +18,18 @@ from schemas.triangle import Ints
 
 _SUMMED = ("amount", "count")
 _MEASURES = (*_SUMMED, "number", "rate")
+_NUMBERED_COLUMNS = 6  # so many do not count up from 1 by chance
 
 
 @dataclass(frozen=True)
 class Rows:
     data: Mask
     totals: Mask
-    remarks: Mask  # units under the headings, notes, or the headings again
+    remarks: Mask  # units or column numbers under the headings, notes, or the headings again
 
 
 def sort_rows(body: Body, columns: Sequence[Column]) -> Rows:
-    """A row without any value is a remark above or below the data. Among the data it is a faulty row."""
+    """A row with a value is never a remark. One without is a remark around the data, and a faulty row among it."""
     filled = np.zeros(len(body.rows), dtype=np.int16)
     for column in columns:
         filled += ~body.columns[column.name].where(is_blank)
@@ -45,13 +47,34 @@ def sort_rows(body: Body, columns: Sequence[Column]) -> Rows:
             repeated &= raw.where(partial(_is_heading, heading))
     if all(column.kind in WORDS for column in columns):
         valued = filled >= min(2, len(columns))
-    inner = np.flatnonzero(valued & ~totals & ~noted)
+    if len(first := np.flatnonzero(valued)[:1]) and _numbers_the_columns(body, int(first[0])):
+        valued[first] = False
+    inner = np.flatnonzero(valued & ~totals)
     outside = np.ones(len(body.rows), dtype=np.bool_)
     if len(inner):
         outside[inner[0] : inner[-1] + 1] = False
         totals[inner[-1]] = _is_unlabelled_total(body, columns, inner)
-    remarks = (filled > 0) & ~totals & (repeated | (outside & (noted | ~valued)) | (noted & ~valued))
+    around = outside | noted | _titles(filled, repeated)
+    remarks = (filled > 0) & ~totals & (repeated | (around & ~valued))
     return Rows((filled > 0) & ~totals & ~remarks, totals, remarks)
+
+
+def _titles(filled: NDArray[np.int16], repeated: Mask) -> Mask:
+    """Where the headings come again, the rows of one cell that stand above them."""
+    titles = np.zeros(len(filled), dtype=np.bool_)
+    for row in np.flatnonzero(repeated).tolist():
+        while row > 0 and filled[row - 1] <= 1:
+            row -= 1
+            titles[row] = True
+    return titles
+
+
+def _numbers_the_columns(body: Body, row: int) -> bool:
+    """As printed forms do under their headings: 1, 2, 3 or (1), (2), (3)."""
+    names = sorted(body.headings, key=lambda name: body.headings[name].column_number or 0)
+    cells = [cell for name in names if (cell := body.columns[name].cell(row)) is not None]
+    numbers = [abs(parse_number(cell) or 0) for cell in cells]
+    return len(numbers) >= _NUMBERED_COLUMNS and numbers == list(range(1, len(numbers) + 1))
 
 
 def _is_value(column: Column, cell: Cell) -> bool:

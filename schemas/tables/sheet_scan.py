@@ -4,11 +4,15 @@ Calamine gives error values and formulas with no stored value as blanks, and lay
 one value in a far corner would take all the memory. This pass finds the first and measures the second.
 """
 
+import hashlib
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from itertools import product
 from xml.parsers import expat
 
 from schemas.findings import Location
@@ -16,7 +20,7 @@ from schemas.limits import MAX_CELLS, MAX_COLUMNS, MAX_EMPTY_CELLS, MAX_FILE_BYT
 from schemas.tables import faults
 from schemas.tables.cells import UNCOMPUTED, is_error
 from schemas.text import Text
-from schemas.zips import chunks, damaged
+from schemas.zips import chunks, damaged, open_zip
 
 Attributes = Mapping[str, str]
 Broken = dict[tuple[int, int], str]  # what to show for a cell, by row and column from 0
@@ -31,7 +35,7 @@ class Scan:
     """Where the pass stands in one sheet."""
 
     at: Location
-    area_before: int = 0  # of the sheets that came earlier
+    area_before: int = 0  # of the sheets that are laid out with it
     broken: Broken = field(default_factory=dict)
     rows: int = 0
     columns: int = 0
@@ -55,8 +59,12 @@ class Scan:
                 within_table(self.rows, self.columns, self.area, self.at)
 
 
-def scan_workbook(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
-    """Each sheet's broken cells, by its name. Refuses a workbook that is too large or declares XML entities."""
+def scan_workbook(data: bytes, file: str) -> dict[str, Callable[[], Broken]]:
+    """By its name, what gives each sheet's broken cells: call it before calamine reads that sheet.
+
+    Refuses a workbook that is too large or declares XML entities.
+    """
+    archive = open_zip(data, file)
     tags = empty = 0
     for member in archive.infolist():
         for chunk in chunks(archive, member, file):
@@ -69,8 +77,22 @@ def scan_workbook(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
         raise damaged(file)
     if "content.xml" in names and any(name.lower().startswith("xl") for name in names):
         raise damaged(file)
+    with _well_formed(file):
+        if "content.xml" in names:  # calamine lays out all of its sheets on opening
+            return {name: broken.copy for name, broken in _scan_ods(archive, file).items()}
+        return _scan_xlsx(archive, file, _scans_of(hashlib.sha256(data).digest()))
+
+
+@lru_cache(maxsize=4)
+def _scans_of(digest: bytes) -> dict[str, Scan]:
+    """One command may open a workbook several times. What is remembered holds none of its values."""
+    return {}
+
+
+@contextmanager
+def _well_formed(file: str) -> Iterator[None]:
     try:
-        return _scan_ods(archive, file) if "content.xml" in names else _scan_xlsx(archive, file)
+        yield
     except (expat.ExpatError, ValueError, LookupError) as error:
         raise damaged(file) from error
 
@@ -108,7 +130,7 @@ def _elements(archive: zipfile.ZipFile, member: str, file: str, name: str) -> li
     return found
 
 
-def _scan_xlsx(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
+def _scan_xlsx(archive: zipfile.ZipFile, file: str, done: dict[str, Scan]) -> dict[str, Callable[[], Broken]]:
     members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
     book = members["xl/workbook.xml"]
     links = _elements(archive, members["xl/_rels/workbook.xml.rels"], file, "Relationship")
@@ -118,13 +140,24 @@ def _scan_xlsx(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
     strings = [link["Id"] for link in links if link.get("Type", "").endswith("/sharedStrings")]
     part = members.get(targets[strings[0]] if strings else "xl/sharedstrings.xml")
     lengths = _string_lengths(archive, part, file) if part else []
-    broken: dict[str, Broken] = {}
-    area = letters = 0
-    for sheet in _elements(archive, book, file, "sheet"):
-        scan = _XlsxScan(Location(file, sheet=sheet["name"]), area, letters=letters, stale=stale, lengths=lengths)
-        _parse(archive, members[targets[sheet["id"]]], file, scan.start, scan.end, scan.text)
-        broken[sheet["name"]], area, letters = scan.broken, scan.area, scan.letters
-    return broken
+    read: dict[str, Scan] = {}
+
+    def broken(name: str, member: str) -> Broken:
+        at = Location(file, sheet=name)
+        if member not in done:
+            scan = _XlsxScan(at, stale=stale, lengths=lengths)
+            with _well_formed(file):
+                _parse(archive, member, file, scan.start, scan.end, scan.text)
+            done[member] = Scan(at, 0, scan.broken, scan.rows, scan.columns, letters=scan.letters)
+        own = read[name] = done[member]
+        within_table(own.rows, own.columns, sum(scan.area for scan in read.values()), at)
+        Scan(at).add_text(sum(scan.letters for scan in read.values()))
+        return own.broken
+
+    sheets = _elements(archive, book, file, "sheet")
+    if len({sheet["name"] for sheet in sheets}) < len(sheets):
+        raise damaged(file)
+    return {sheet["name"]: partial(broken, sheet["name"], members[targets[sheet["id"]]]) for sheet in sheets}
 
 
 def _string_lengths(archive: zipfile.ZipFile, member: str, file: str) -> list[int]:
@@ -205,10 +238,10 @@ class _XlsxScan(Scan):
 def _scan_ods(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
     broken: dict[str, Broken] = {}
     scan = Scan(Location(file))
-    repeats = block = 1
+    repeats, block, first = 1, 1, 0
 
     def start(tag: str, attributes: Attributes) -> None:
-        nonlocal scan, repeats, block
+        nonlocal scan, repeats, block, first
         if tag == "table:table":
             scan = Scan(Location(file, sheet=attributes.get("table:name")), scan.area, letters=scan.letters)
             broken[attributes.get("table:name", "")] = scan.broken
@@ -216,8 +249,13 @@ def _scan_ods(archive: zipfile.ZipFile, file: str) -> dict[str, Broken]:
             repeats = max(int(attributes.get("table:number-rows-repeated", 1)), 1)
             scan.row, scan.column = scan.row + repeats, -1
         elif tag in ("table:table-cell", "table:covered-table-cell"):
+            first = scan.column + 1
             block = _scan_ods_cell(scan, attributes, repeats)
             scan.add_text(block * len(attributes.get("office:string-value", "")))
+        elif tag == "text:p" and scan.broken.get((scan.row, scan.column)) == UNCOMPUTED:
+            # LibreOffice stores a formula's empty text as a paragraph, with no value.
+            for place in product(range(scan.row - repeats + 1, scan.row + 1), range(first, scan.column + 1)):
+                del scan.broken[place]
         elif tag == "text:s":  # so many spaces
             scan.add_text(block * abs(int(attributes.get("text:c", 1))))
 

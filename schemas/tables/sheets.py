@@ -49,15 +49,16 @@ def open_sheets(data: bytes, file: str) -> list[Sheet] | None:
 def _sheets(data: bytes, file: str) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    broken = scan_workbook(open_zip(data, file), file)
+    scans = scan_workbook(data, file)
     book = _guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)), file)
 
     def grid(name: str) -> Grid:
+        broken = scans[name]()
         values = _guarded(lambda: book.get_sheet_by_name(name).to_python(skip_empty_area=False), file)
-        return Grid(file, name, _marked([[_cell(value) for value in row] for row in values], broken[name]))
+        return Grid(file, name, _marked([[_cell(value) for value in row] for row in values], broken))
 
     worksheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    if any(sheet.name not in broken for sheet in worksheets):
+    if any(sheet.name not in scans for sheet in worksheets):
         raise damaged(file)
     return [Sheet(s.name, s.visible == SheetVisibleEnum.Visible, partial(grid, s.name)) for s in worksheets]
 

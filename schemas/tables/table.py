@@ -26,8 +26,11 @@ class Table:
     file: str
     rows: NDArray[np.int64]  # each one's number, as a spreadsheet shows it
     headings: Mapping[str, Location]  # where each column's heading stands
-    scales: Mapping[str, float] = field(default_factory=dict)  # what each column of amounts was multiplied by
+    scales: Mapping[str, float] = field(
+        default_factory=dict
+    )  # what a column of amounts or percentages was multiplied by
     totals: tuple[Total, ...] = ()
+    titles: tuple[str, ...] = ()  # the text above the headings, and the sheet's name
 
     def at(self, position: int, column: str | None = None) -> Location:
         """The place of a row of the frame, or of one of its cells."""

@@ -224,7 +224,7 @@ def test_a_full_square_is_not_taken_for_the_past():
         ("2024", "", "table.blank", "A5"),
         ("2023", "2023Q1", "table.periods", "A4"),
         (",0,1", ",first,1", "table.value", "B1"),
-        (",2,3", ",two,3", "table.value", "D1"),
+        (",2,3", ",third,3", "table.value", "D1"),
         (",2,3", ",2,", "table.blank", "E1"),
         ("165,170", "165,1,70", "table.row-length", "F2"),
         ("130,,,\n", "13", "table.row-length", 5),

@@ -140,3 +140,16 @@ def test_text_that_a_workbook_repeats_counts_towards_the_limit(monkeypatch):
 
 def test_a_workbooks_own_claim_about_its_size_is_not_believed():
     assert rows_of(triangle_of(patched(with_cell(176), SHEET, b'ref="A1:E5"', b'ref="A1:XFD1048576"'))[0]) == B
+
+
+def test_libreoffices_formula_that_gives_empty_text_is_a_blank():
+    triangle, _ = triangle_of(ods('<table:table-cell table:formula="of:=T(1)"><text:p/></table:table-cell>'))
+    assert rows_of(triangle)[1] == [110, None, 190]
+
+
+def test_only_the_sheet_that_is_read_is_scanned_and_only_once(monkeypatch):
+    parts, parse = [], sheet_scan._parse
+    monkeypatch.setattr(sheet_scan, "_parse", lambda *call, **more: parts.append(call[1]) or parse(*call, **more))
+    data = workbook({"Once": ROWS, "Never": ROWS})
+    assert [rows_of(triangle_of(data, sheet="Once")[0]) for _ in range(2)] == [B, B]
+    assert [part for part in parts if "worksheets" in part] == [SHEET]

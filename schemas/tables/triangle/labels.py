@@ -18,7 +18,20 @@ _UNITS = {
     12: "yrs?|years?|ann[oi]",
 }
 _FILLERS = "development|dev|lag|age|delay|period|antidurata|durata|sviluppo|differimento|periodo|di|dy|[dnstvxyo]"
-_AGE_WORD = re.compile("|".join([*_UNITS.values(), _FILLERS]))
+_LATER = "later|after|dopo|e|ed|and|oltre|over|piu|plus|successiv[oi]"
+_AGE_WORD = re.compile("|".join([*_UNITS.values(), _FILLERS, _LATER]))
+# The accounts' table of claims development counts in words: "at the end of the year", "one year later".
+_YEAR_END = re.compile(
+    r"(?:at (?:the )?end of|alla fine dell|al termine dell|nell) (?:\w+ ){0,2}(?:year|anno|esercizio)\b.*"
+)
+_COUNTED = {
+    word: str(number)
+    for counted in (
+        "one two three four five six seven eight nine ten",
+        "un due tre quattro cinque sei sette otto nove dieci",
+    )
+    for number, word in enumerate(counted.split(), 1)
+}
 _RELATIVE = re.compile(r"[nt](?:\s*[-–−]\s*(\d{1,2}))?", re.IGNORECASE | re.ASCII)
 
 
@@ -30,12 +43,12 @@ class Label:
 
 @lru_cache(maxsize=1024)
 def parse_age(cell: Cell) -> int | None:
-    """The number in a heading such as 3, "Dev 3", "36 mesi" or "10+"."""
-    if cell in ("N", "n", "T", "t"):  # before N+1
+    """The number in a heading such as 3, "Dev 3", "36 mesi", "10+" or "due anni dopo"."""
+    if cell in ("N", "n", "T", "t") or _YEAR_END.fullmatch(words(cell)):  # N stands before N+1
         return 0
     number = parse_number(cell, "," if "," in as_text(cell) else ".")
     if number is None and isinstance(cell, str) and not re.search(r"\d[.,]\d|^-", cell):
-        parts = re.findall(r"[0-9]+|[^0-9 ]+", words(cell))
+        parts = [_COUNTED.get(part, part) for part in re.findall(r"[0-9]+|[^0-9 ]+", words(cell))]
         figures = [part for part in parts if part.isascii() and part.isdigit()]
         if len(figures) == 1 and all(part in figures or _AGE_WORD.fullmatch(part) for part in parts):
             number = float(figures[0])
@@ -49,9 +62,14 @@ def unit_months(heading: Cell) -> int | None:
 
 
 @lru_cache(maxsize=1024)
-def is_dated(cell: Cell) -> bool:
+def start_of(cell: Cell) -> int:
+    """The month in which a dated label starts, and 0 for any other."""
     period = parse_period(cell, "dmy") or parse_period(cell, "mdy")
-    return period is not None and period.basis != "numbered"
+    return period.start if period and period.basis != "numbered" else 0
+
+
+def is_dated(cell: Cell) -> bool:
+    return start_of(cell) > 0
 
 
 def years_back(cell: Cell) -> int | None:

@@ -1,6 +1,5 @@
 """Finds a triangle's cells in a grid, wide or long, each with its origin and its development."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -14,27 +13,31 @@ from schemas.spec.base import TableRef
 from schemas.spec.triangles import TriangleRef
 from schemas.tables import faults
 from schemas.tables.body import misshapen_rows
-from schemas.tables.cells import Cell, Grid, as_text, is_error, shown
+from schemas.tables.cells import Cell, Grid, as_text, filled_down, is_error, shown
 from schemas.tables.columns import Column
-from schemas.tables.headings import HEADER_DEPTH, Header, find_header, fold, is_note, is_total
+from schemas.tables.headings import HEADER_DEPTH, Header, find_header, fold, is_total, words
 from schemas.tables.layout import require_header
-from schemas.tables.numbers import is_blank, is_number
-from schemas.tables.triangle.labels import Label, is_dated, is_development, is_origin, parse_age
+from schemas.tables.numbers import is_blank, is_number, parse_number
+from schemas.tables.triangle.labels import Label, is_dated, is_development, is_origin, parse_age, start_of
+from schemas.tables.triangle.rows import sort_rows
 from schemas.text import Text
 from schemas.triangle import TriangleKind
 
 _ORIGIN = Column("origin", "origin", ORIGIN_HEADINGS)
+_LAGS = ("dev", "age", "lag", "delay", "development lag", "antidurata", "durata", "ritardo", "differimento")
 _DEVELOPMENT = Column(
     "development",
     "text",
     (
-        *("dev", "age", "lag", "delay", "DY", "development year", "development period", "development lag", "dev year"),
-        *("development quarter", "development month", "development months", "age months", "age in months", "months"),
-        *("valuation", "valuation date", "valuation year", "evaluation date", "calendar year", "calendar period"),
-        *("payment year", "payment date", "sviluppo", "anno di sviluppo", "antidurata", "durata", "mesi"),
-        *("differimento", "esercizio", "anno di bilancio", "anno di pagamento", "data di valutazione"),
+        *_LAGS,
+        *("DY", "development year", "development period", "dev year", "development quarter", "development month"),
+        *("development months", "age months", "age in months", "months", "valuation", "valuation date"),
+        *("valuation year", "evaluation date", "calendar year", "calendar period", "payment year", "payment date"),
+        *("sviluppo", "anno di sviluppo", "mesi", "esercizio", "anno di bilancio", "anno di pagamento"),
+        *("esercizio di pagamento", "data di valutazione"),
     ),
 )
+_FORM_WORDS = {"cumulative": ("cumulative", "cum", "cumulato"), "incremental": ("incremental", "incrementale")}
 _ANY_VALUE = ("values", "amount", "cumulative", "incremental", "valore", "importo", "importi")
 _VALUE_HEADINGS: dict[TriangleKind, tuple[str, ...]] = {
     "paid": ("paid", "payments", "paid amount", "paid loss", "cum paid loss", "pagato", "pagati", "pagamenti"),
@@ -47,6 +50,7 @@ _VALUE_HEADINGS: dict[TriangleKind, tuple[str, ...]] = {
     "open_counts": ("open counts", "open count", "numero riservati"),
 }
 _LATEST_FIRST_AGE = 24
+_DATES_THAT_TELL = 3
 
 
 @dataclass(frozen=True)
@@ -109,7 +113,9 @@ def _key_columns(grid: Grid, ref: TableRef) -> tuple[Column, Column]:
         column if column.name in found else replace(column, aliases=(*column.aliases, "year", "anno"))
         for column in (_ORIGIN, _DEVELOPMENT)
     )
-    return origin, development
+    # Where the calendar period stands beside the lag, either would do.
+    lag = replace(_DEVELOPMENT, aliases=_LAGS)
+    return origin, lag if header and header.repeated and find_header([header.cells], [lag]) else development
 
 
 def _is_long(grid: Grid, ref: TableRef) -> bool:
@@ -124,7 +130,10 @@ def _is_long(grid: Grid, ref: TableRef) -> bool:
 
 def _long_header(reading: Reading, ref: TriangleRef, grid: Grid, kind: TriangleKind) -> Header:
     keys = _key_columns(grid, ref)
-    for aliases in (_VALUE_HEADINGS[kind], _ANY_VALUE):
+    names, forms = _VALUE_HEADINGS[kind], _FORM_WORDS[ref.form or "cumulative"]
+    in_form = [heading for name in names for form in forms for heading in (f"{name} {form}", f"{form} {name}")]
+    # A table may hold several kinds, and each in both forms.
+    for aliases in (in_form, (*names, *(f"importo {name}" for name in names)), forms if ref.form else (), _ANY_VALUE):
         columns = (*keys, Column("value", "amount", aliases))
         header = find_header(grid.rows, columns, ref.headings)
         if header and "value" in header.positions:
@@ -141,15 +150,17 @@ def _long_header(reading: Reading, ref: TriangleRef, grid: Grid, kind: TriangleK
 def _long(grid: Grid, header: Header) -> Layout:
     places = [header.positions[name] for name in ("origin", "development", "value")]
     layout = Layout(grid, header.row, True, grid.cell(header.row, places[1]))
-    data, totals = _sort_rows(layout, places[0], places[2:])
-    for row in data:
+    data, totals = sort_rows(grid, header.row, places[0], places[2:], layout.findings)
+    for row, cell in zip(data, filled_down([grid.cell(row, places[0]) for row in data]), strict=True):
         origin, development, value = (_label(layout, row, place) for place in places)
         if not is_total(development.cell):
-            layout.entries.append(Entry(origin, development, value.cell, value.at))
+            layout.entries.append(Entry(Label(cell, origin.at), development, value.cell, value.at))
     for row in totals:
         origin, development, value = (_label(layout, row, place) for place in places)
         if origin.cell is None and development.cell is not None:
             layout.entries.append(Entry(origin, development, value.cell, value.at))
+        elif own := [entry for entry in layout.entries if as_text(entry.origin.cell) in words(origin.cell).split()]:
+            layout.sums.append(Sum(value.cell, value.at, own, across=True))  # a pivot table's "2019 Total"
         elif len(totals) == 1:
             layout.sums.append(Sum(value.cell, value.at, layout.entries, None if origin.cell else origin.at))
     _name_unread(layout, [place for place, cell in enumerate(grid.rows[header.row]) if cell and place not in places])
@@ -169,13 +180,23 @@ def _wide_header(grid: Grid) -> tuple[int, int] | None:
         if not places or (best and len(places) <= best[0]) or not _could_be_ages([row[place] for place in places]):
             continue
         named = find_header([row], [_ORIGIN]) or find_header(grid.rows[max(number - 1, 0) : number], [_ORIGIN])
-        column = named.positions["origin"] if named else places[0] - 1
+        column = named.positions["origin"] if named else _origin_column(grid, number, places[0])
         if is_development(grid.cell(number, 0)) and column > 0:
             places.insert(0, 0)
         below = (grid.cell(other, column) for other in range(number + 1, number + 6))
         if not is_origin(grid.cell(number, column)) and not is_total(row[0]) and (named or any(map(is_origin, below))):
             best = (len(places), number, column)
     return best[1:] if best else None
+
+
+def _origin_column(grid: Grid, header_row: int, first_age: int) -> int:
+    """Premiums or an index may stand beside the origins: take the dates that lie closest, else the nearest column."""
+    spans = {}
+    for column in range(first_age):
+        starts = {start_of(grid.cell(row, column)) for row in range(header_row + 1, header_row + 6)} - {0}
+        if len(starts) >= _DATES_THAT_TELL:
+            spans[column] = (max(starts) - min(starts)) / (len(starts) - 1)
+    return min(spans, key=spans.__getitem__, default=first_age - 1)
 
 
 def _could_be_ages(cells: Sequence[Cell]) -> bool:
@@ -192,7 +213,7 @@ def _wide(grid: Grid, header_row: int, origin_column: int) -> Layout:
     others = [place for place in range(grid.width) if place != origin_column]
     columns = [place for place in others if is_development(grid.cell(header_row, place))]
     within(len(columns), MAX_AGES, Text("ages in a triangle"), grid.at(header_row))
-    data, totals = _sort_rows(layout, origin_column, columns)
+    data, totals = sort_rows(grid, header_row, origin_column, columns, layout.findings)
     within(len(data), MAX_ORIGINS + 1, Text("origins in a triangle"), grid.at())
     columns = sorted(columns + _misheaded(grid, header_row, origin_column, columns, data))
     summed = [place for place in others if is_total(grid.cell(header_row, place))]
@@ -227,7 +248,9 @@ def _misheaded(grid: Grid, header_row: int, origin_column: int, ages: list[int],
     # A named column before the first age, such as premiums, is no age, unless an origin has nothing else.
     begun = [row for row in data if is_number(grid.cell(row, ages[0] - 1)) and ages[0] - 1 != origin_column]
     named = [place for place in found if isinstance(cell := grid.cell(header_row, place), str) and not is_error(cell)]
-    if all(any(not is_blank(grid.cell(row, place)) for place in ages) for row in begun):
+    if parse_age(grid.cell(header_row, ages[0])) == 0:
+        found = [place for place in found if place > ages[0]]
+    elif all(any(not is_blank(grid.cell(row, place)) for place in ages) for row in begun):
         found = [place for place in found if place > ages[0] or place not in named]
     after = ages[-1] + 1
     if after != origin_column and 0 < figures(after) <= figures(ages[-1]) < len(data):
@@ -236,41 +259,15 @@ def _misheaded(grid: Grid, header_row: int, origin_column: int, ages: list[int],
 
 
 def _is_transposed(entries: Sequence[Entry]) -> bool:
-    """Origins across and ages down."""
-    return bool(entries) and all(
-        is_dated(entry.development.cell) and parse_age(entry.origin.cell) is not None for entry in entries
-    )
-
-
-def _sort_rows(layout: Layout, origin_column: int, columns: Sequence[int]) -> tuple[list[int], list[int]]:
-    """The rows of data and of totals. Notes, and workings under the triangle, are named in a notice."""
-    grid = layout.grid
-    rows = [row for row in range(layout.header_row + 1, len(grid.rows)) if not all(map(is_blank, grid.rows[row]))]
-    last = max((row for row in rows if is_origin(grid.cell(row, origin_column))), default=len(grid.rows))
-    data, totals, notes = [], [], []
-    for row in rows:
-        label = grid.cell(row, origin_column)
-        has_figures = any(is_number(cell) or is_error(cell) for cell in (grid.cell(row, place) for place in columns))
-        if is_origin(label):
-            data.append(row)
-        elif is_total(label) or (label is None and has_figures and row > last):
-            totals.append(row)
-        elif (
-            not has_figures
-            or list(grid.rows[row]) == list(grid.rows[layout.header_row])
-            or (row > last and (is_note(label) or _names_workings(label)))
-        ):
-            notes.append(row + 1)
-        else:
-            data.append(row)
-    if notes:
-        layout.findings.append(faults.unread_rows(notes, grid.at(notes[0] - 1)))
-    return data, totals
-
-
-def _names_workings(label: Cell) -> bool:
-    """Such as "link ratios", as against an origin that was mistyped."""
-    return isinstance(label, str) and bool(re.search(r"[^\W\d]{3}", label)) and not re.search(r"\d\d|^#", label)
+    """Origins across, and down the ages, or calendar periods that never come before them."""
+    if not entries or not all(is_dated(entry.development.cell) for entry in entries):
+        return False
+    if all(parse_age(entry.origin.cell) is not None for entry in entries):
+        return True
+    starts = {cell: start_of(cell) for entry in entries for cell in (entry.origin.cell, entry.development.cell)}
+    figures = [entry for entry in entries if parse_number(entry.cell) or parse_number(entry.cell, ",")]
+    lags = [starts[entry.origin.cell] - starts[entry.development.cell] for entry in figures]
+    return bool(lags) and min(lags) >= 0 and len(set(lags)) > 2
 
 
 def _name_unread(layout: Layout, columns: Sequence[int]) -> None:
