@@ -34,7 +34,7 @@ def qrt_section(results: Results) -> Section | None:
         None,
         [Text("Template"), Text("Subject"), Text("Tests in error"), Text("Cells compared"), Text("Cells that differ")],
         rows,
-        Text("A dash means that we have no figures of the same scope to compare."),
+        Text("A dash means that this run has no figures of the same scope to compare."),
     )
     blocks: list[Block] = [_answer(ledger), table]
     return Section(Text("Solvency II templates"), blocks)

@@ -17,6 +17,7 @@ from schemas.text import Text
 
 NO_DATE = Rule("qrt.no-date", "notice", Text("The template rules that read the law have a valuation date."))
 NO_PARAMETER = Rule("qrt.no-parameter", "warning", Text("The template rules find the law's parameters for the date."))
+SUSPECT = Rule("qrt.suspect", "notice", Text("The cell that most likely causes failed tests is marked."))
 
 _SAME_GAP_TESTS = 3  # fewer could share a gap by chance
 
@@ -43,15 +44,26 @@ def _failures(templates: Templates, trial: Trial) -> list[Finding]:
     findings = {test: _finding(test, templates, trial) for test in trial.failures}
     loose = list(findings)
     groups: list[tuple[list[CellTest], Text]] = []
+    suspects: dict[CellTest, list[Finding]] = defaultdict(list)
     for misprint in find_misprints(templates, trial):
         if tests := [test for test in loose if test in misprint.tests]:
             tests.sort(key=lambda test: _distance(test, misprint))
             groups.append((tests, _diagnosis(misprint, len(tests), templates)))
+            suspects[tests[0]] += _suspects(misprint, templates, [findings[test].at for test in tests])
             loose = [test for test in loose if test not in tests]
     for (head, *others), cause in [*groups, *_same_gaps(loose, trial)]:
         message = Text("{failure} {cause}", failure=findings[head].message, cause=cause)
-        findings[head] = replace(findings[head], message=message, related=tuple(map(findings.pop, others)))
+        findings[head] = replace(findings[head], message=message, related=(*map(findings.pop, others), *suspects[head]))
     return list(findings.values())
+
+
+def _suspects(misprint: Misprint, templates: Templates, marked: Sequence[Location]) -> Iterator[Finding]:
+    """A failed test stands at its total. This marks the cell to mend, for an annotated workbook or a CI job."""
+    for repair in () if misprint.rivals else misprint.repairs:
+        address, *others = repair.cells
+        if not others and address in templates.places and templates.at(address) not in marked:
+            message = Text("Likely cause: {repairs}.", repairs=_repair(repair, templates))
+            yield SUSPECT.finding(message, templates.at(address))
 
 
 def _distance(test: CellTest, misprint: Misprint) -> tuple[bool, bool]:

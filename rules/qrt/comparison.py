@@ -13,8 +13,8 @@ from schemas.qrt.templates import PUBLIC_VARIANTS, Address, Templates
 from schemas.qrt.triangles import PAID_IN_ALL, PRIOR_ROW, TEMPLATE, TOTAL_ROW, Layout, cell
 from schemas.text import Text
 
-DIFFERS = Rule("qrt.differs", "warning", Text("Each declared cell agrees with our figure, allowing for its rounding."))
-NOT_COMPARED = Rule("qrt.not-compared", "notice", Text("Our template has the scope of the declared one."))
+DIFFERS = Rule("qrt.differs", "warning", Text("Each declared cell agrees with the computed one, within rounding."))
+NOT_COMPARED = Rule("qrt.not-compared", "notice", Text("The filled-in template has the scope of the declared one."))
 
 # Cells of the templates that we do not write, by the figure that each repeats.
 _REPEATED = {
@@ -121,8 +121,8 @@ def _original(figure: Figure, ledger: Ledger) -> Figure:
 def _difference(declared: Templates, address: Address, figure: Figure, ledger: Ledger) -> Finding:
     found = declared.value(address)
     message = Text(
-        "{cell} is declared as {declared}, and we compute {ours}: a difference of {gap}. `riserva explain` shows how"
-        " we reach {figure}.",
+        "{cell} is declared as {declared}, but computes to {ours}: a difference of {gap}. `riserva explain` shows how"
+        " {figure} is reached.",
         cell=str(address),
         declared=Text("blank") if found is None else found,
         ours=figure.value,
@@ -134,8 +134,8 @@ def _difference(declared: Templates, address: Address, figure: Figure, ledger: L
 
 def _other_scope(declared: Templates, template: str, differing: int, compared: int) -> Finding:
     message = Text(
-        "The declared {template} differs from ours in {differing} of {compared} cells. Ours is partial, so the cells"
-        " are not listed.",
+        "The declared {template} differs from the filled-in one in {differing} of {compared} cells. That one is"
+        " partial, so the cells are not listed.",
         template=template,
         differing=differing,
         compared=compared,

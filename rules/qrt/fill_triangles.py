@@ -46,8 +46,8 @@ def fill_triangles(draft: Draft, filing: Filing, reserves: Mapping[str, LineRese
     _fill_provisions(draft, lines, reserves)
     draft.assume(
         Text(
-            "In our S.19.01 the provisions are the selected estimates, without handling costs, and only for the"
-            " reporting year. The prior years' sum of years is what they paid in that year."
+            "In S.19.01 as filled in, the provisions are the selected estimates, without handling costs, and only for"
+            " the reporting year. The prior years' sum of years is what they paid in that year."
         )
     )
 
@@ -119,7 +119,9 @@ def _fill_provisions(draft: Draft, lines: Sequence[Line], reserves: Mapping[str,
     rates = ledger.series["curve"].columns["rate"] if "curve" in ledger.series else ()
     curve = Discounting(np.array(rates), [])
     if not rates or not all(curve.reaches(part) for parts in flows.values() for part in parts):
-        draft.assume(Text("Our S.19.01 has no discounted provisions, for want of a curve that covers the payments."))
+        draft.assume(
+            Text("S.19.01 as filled in has no discounted provisions, for want of a curve that covers the payments.")
+        )
         return
     table = ledger.tables.get("input.curve_with_va") or ledger.tables.get("input.curve")
     discounted = [

@@ -16,9 +16,9 @@ from schemas.qrt.filled import WRITTEN, Standing, filled_cells, template_id
 from schemas.qrt.templates import PUBLIC_VARIANTS, Printed, Templates
 from schemas.text import Text
 
-PARTIAL = Rule("qrt.partial", "notice", Text("Each template that we fill in covers the whole business."))
-UNFILLED = Rule("qrt.unfilled", "notice", Text("The run has the figures for each template that we fill in."))
-INCONSISTENT = Rule("qrt.inconsistent", "warning", Text("The templates that we fill in pass the template rules."))
+PARTIAL = Rule("qrt.partial", "notice", Text("Each filled-in template covers the whole business."))
+UNFILLED = Rule("qrt.unfilled", "notice", Text("The run has the figures for each template that it fills in."))
+INCONSISTENT = Rule("qrt.inconsistent", "warning", Text("The filled-in templates pass the template rules."))
 
 _COMPUTED_TO = 1e-9  # relative
 
@@ -57,7 +57,7 @@ def _record_standing(draft: Draft, *, is_wanted: bool) -> None:
         draft.ledger.report(UNFILLED.finding(message, figure=id))
         return
     for omission in draft.omissions:
-        message = Text("Our {template} is partial. {reason}", template=draft.template, reason=omission)
+        message = Text("{template} as filled in is partial. {reason}", template=draft.template, reason=omission)
         if is_wanted:
             draft.ledger.report(PARTIAL.finding(message, figure=id))
         else:
@@ -76,8 +76,8 @@ def _check_own(templates: Sequence[str], law: Law, ledger: Ledger) -> None:
         if test.rule.severity == "error":
             outcome, cell = trial.outcomes[test], test.equation.cells[0]
             message = Text(
-                "Our {template} fails rule {rule} at {cell}: {found} against {expected}. Look under [solvency2.given]"
-                " for a total that does not agree with its parts.",
+                "{template} as filled in fails rule {rule} at {cell}: {found} against {expected}. Look under"
+                " [solvency2.given] for a total that does not agree with its parts.",
                 template=cell.template,
                 rule=test.ids[0],
                 cell=str(cell),

@@ -19,9 +19,9 @@ from schemas.tables.headings import find_header
 from schemas.tables.numbers import Decimal, is_blank, parse_number, parse_rate
 from schemas.text import Text
 
-EMPTY = Rule("table.qrt-empty", "error", Text("A file of templates holds figures of at least one that we read."))
+EMPTY = Rule("table.qrt-empty", "error", Text("A file of templates holds figures of at least one that is read."))
 TWICE = Rule("table.qrt-twice", "error", Text("A template's cell has one value."))
-NOT_READ = Rule("qrt.not-read", "notice", Text("Every template in the file is one that we read."))
+NOT_READ = Rule("qrt.not-read", "notice", Text("Every template in the file is one that is read."))
 UNKNOWN_CELL = Rule("qrt.unknown-cell", "warning", Text("Each row and column code belongs to its template."))
 ROUNDED = Rule("qrt.rounded", "notice", Text("Amounts are as fine as their unit."))
 
