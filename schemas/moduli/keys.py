@@ -39,7 +39,9 @@ def _misplaced(series: FormSeries) -> Iterator[Finding]:
                 origin=row.label,
                 row=series.at(first, "origin").row,
             )
-            yield DUPLICATE.finding(message, at)
+            # Either row may be the one whose key is mistyped.
+            other = Text("Row {row} has the same year and origin.", row=at.row)
+            yield DUPLICATE.finding(message, at, related=[DUPLICATE.finding(other, series.at(first, "origin"))])
         elif row.pooled and row is not series.forms[row.year][0]:
             message = Text(
                 "{origin} pools origins that also have rows in the form for {year}. Keep either those rows or this.",

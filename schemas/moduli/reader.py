@@ -31,6 +31,7 @@ VALUATION = Rule("modulo.valuation-year", "error", Text("The latest form is that
 
 _RELATIVE = re.compile(r"\bN\b(?:\s*[-–−]\s*(\d{1,2})\b)?", re.IGNORECASE)  # "N", "N-8 e precedenti"
 _YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
+_TITLED_YEAR = re.compile(r"(?:^(?=\d{4}$)|(?:esercizio|bilancio|year|31\W(?:12|d[ie]cemb\w+))\W+)(\d{4})\b", re.I)
 
 
 def read_modulo(reading: Reading, ref: ModuloRef) -> FormSeries | None:
@@ -55,7 +56,7 @@ def read_allegato(reading: Reading, ref: TableRef) -> FormSeries | None:
 
 def _columns(kind: FormKind, required: Sequence[str]) -> list[Column]:
     keys = [
-        Column("year", "integer", KEY_HEADINGS["year"], required=False),
+        Column("year", "integer", KEY_HEADINGS["year"], required=False, merged=True),
         Column("origin", "text", KEY_HEADINGS["origin"]),
     ]
     return keys + [
@@ -92,6 +93,9 @@ def _years(reading: Reading, table: Table, findings: list[Finding]) -> list[int]
         return [int(year) for year in table.frame["year"]]
     origins = [int(year) for label in table.frame["origin"] for year in _YEAR.findall(label)]
     year = reading.valuation_date.year if reading.valuation_date else max(origins, default=0)
+    titled = {int(found) for title in table.titles for found in _TITLED_YEAR.findall(title)}
+    if len(titled) == 1:
+        year = titled.pop()
     if year in YEARS:
         message = Text("The table has no column of years, so it was read as the form for {year}.", year=year)
         findings.append(YEAR_ASSUMED.finding(message, Location(table.file)))
