@@ -6,18 +6,22 @@ FEED_COLUMNS = (
     Column(
         "claim_id",
         "text",
-        ("claim", "claim number", "claim no", "sinistro", "numero sinistro", "n. sinistro", "id sinistro"),
+        ("claim", "claim number", "claim no", "sinistro", "numero sinistro", "id sinistro"),
     ),
     Column("line", "text", ("line of business", "lob", "ramo", "linea"), required=False),
     Column(
         "accident_date",
         "date",
-        ("loss date", "date of loss", "data accadimento", "data di accadimento", "data avvenimento", "data sinistro"),
+        ("loss date", "date of loss", "data di accadimento", "data di avvenimento", "data del sinistro", "data evento"),
     ),
-    Column("report_date", "date", ("reported date", "notification date", "data denuncia", "data di denuncia")),
-    Column("movement_date", "date", ("transaction date", "data movimento", "data del movimento", "data operazione")),
+    Column("report_date", "date", ("reported date", "notification date", "data di denuncia")),
+    Column("movement_date", "date", ("transaction date", "data del movimento", "data operazione")),
     Column("paid", "amount", ("payment", "paid amount", "pagato", "pagamento", "importo pagato")),
-    Column("case_reserve", "amount", ("reserve", "outstanding", "riserva", "riservato", "riserva residua")),
+    Column(
+        "case_reserve",
+        "amount",
+        ("reserve", "outstanding", "riserva", "riservato", "riserva residua", "importo riserva", "importo riservato"),
+    ),
     Column("status", "text", ("claim status", "stato", "stato sinistro")),
     Column("sequence", "integer", ("movement number", "progressivo", "numero movimento"), required=False),
 )

@@ -25,6 +25,7 @@ FILES = {
     "mixed line ends": CLEAN.replace("\n", "\r\n", 2).encode(),
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "italian": ITALIAN.encode(),
+    "other italian headings": ITALIAN.replace("Numero ", "Nr. ").replace("Riserva", "Importo riserva €").encode(),
     "italian in windows-1252 under a title": f"Società di prova\n\n{ITALIAN};;;;;;;\nTotale;;;;;1.414,71;;\n".encode(
         "cp1252"
     ),
@@ -238,3 +239,8 @@ print(sorted({"numpy", "pandas", "pandera", "scipy", "reportlab"} & set(sys.modu
     )
     assert "Wrote 10 files" in done.stdout
     assert done.stdout.endswith("[]\n")
+
+
+def test_a_short_row_with_a_figure_is_no_note(tmp_path):
+    (tmp_path / "feed.csv").write_text(CLEAN + "*D,motor,2024-01-01,2024-01-01,2024-01-01,500\n")
+    assert "table.row-length" in [finding.rule for finding in findings(tmp_path / "feed.csv")]

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.qrt.support import cells_of, errors, flat
+from tests.qrt.support import YEAR_END, cells_of, errors, flat
 from tests.support import SAMPLES, rule_ids
 from validator.usecases.validate import validate
 
@@ -76,7 +76,7 @@ def test_rows_that_are_all_out_by_the_same_amount_are_one_group():
 
 
 def test_a_misprinted_part_is_marked_though_only_totals_fail():
-    findings = validate(SAMPLES / "qrt" / "misprinted.csv").findings
-    (suspect,) = (finding for finding in findings if finding.rule == "qrt.suspect")
+    findings = validate(SAMPLES / "qrt" / "misprinted.csv", valuation_date=YEAR_END).findings
+    (suspect,) = (finding for finding in flat(findings) if finding.rule == "qrt.suspect")
     row = (SAMPLES / "qrt" / "misprinted.csv").read_text().splitlines()[suspect.at.row - 1]
     assert (suspect.severity, row.split(",")[:3]) == ("notice", ["S.17.01.02", "R0140", "C0080"])
