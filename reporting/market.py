@@ -10,7 +10,7 @@ import xlsxwriter
 from jinja2 import Environment
 
 from reporting.cells import Printer
-from reporting.description import Badge, Block, Cell, Number, Paragraph, Row, Table
+from reporting.description import Badge, Block, Bullets, Cell, Number, Paragraph, Row, Table
 from reporting.language import Language
 from reporting.xlsx import number_format
 from schemas.market import MarketRow
@@ -74,7 +74,9 @@ def market_blocks(rows: Sequence[MarketRow]) -> list[Block]:
     ranked = sorted(rows, key=_urgency)
     shown = [Row([_cell(row, name) for name in _IN_BRIEF]) for row in ranked[:MAX_TERMINAL_ROWS]]
     more = Text("{count} more rows are in the files.", count=len(rows) - len(shown)) if len(rows) > len(shown) else None
-    return [Table(None, [_COLUMNS[name][0] for name in _IN_BRIEF], shown, more), Paragraph(_tally(rows))]
+    table = Table(None, [_COLUMNS[name][0] for name in _IN_BRIEF], shown, more)
+    problems = [f"{row.file}: {row.problem}" for row in ranked[:MAX_TERMINAL_ROWS] if row.problem]
+    return [table, *([Bullets(problems)] if problems else []), Paragraph(_tally(rows))]
 
 
 def _urgency(row: MarketRow) -> tuple[bool, ...]:

@@ -59,7 +59,7 @@ def _answer(outcome: Rerun) -> Paragraph:
     )
 
 
-def rerun_blocks(outcome: Rerun) -> list[Block]:
+def rerun_blocks(outcome: Rerun, *, everything: bool = False) -> list[Block]:
     blocks = signature_blocks(outcome.verification)
     if outcome.results is None:
         return blocks
@@ -72,5 +72,6 @@ def rerun_blocks(outcome: Rerun) -> list[Block]:
             for finding in outcome.what_if.after.findings
             if finding not in outcome.results.findings and finding.severity != "notice"
         ]
-        blocks.append(Section(Text("What if"), [*changes_blocks(outcome.what_if), *([Bullets(new)] if new else [])]))
+        moved = changes_blocks(outcome.what_if, everything=everything)
+        blocks.append(Section(Text("What if"), [*moved, *([Bullets(new)] if new else [])]))
     return blocks

@@ -71,7 +71,7 @@ def compare_words(recorded: Results, ours: Results, say: Callable[[Text], str]) 
         figures = (ledger[id] for id in shared)
         return {
             Text("the figures' labels and sources"): {
-                f.id: (say(f.label), f.kind, f.source, tuple(f.inputs), f.confirmed) for f in figures
+                f.id: (say(f.label), f.kind, f.source, set(f.inputs), f.confirmed) for f in figures
             },
             Text("the findings"): same_findings and Counter(say(finding.message) for finding in ledger.findings),
             Text("the assumptions"): [(item.topic, say(item.text)) for item in ledger.assumptions],

@@ -94,13 +94,14 @@ def test_a_kill_loses_nothing_and_repeats_nothing(done):
 def test_only_a_changed_file_is_done_again(done, market, options, tmp_path):
     copy, out = shutil.copytree(market, tmp_path / "market"), shutil.copytree(done[1], tmp_path / "market" / "out")
     edit(copy / "north" / "insurer-1" / "origins.csv", "2750", "2751")
-    again = validator.batch(copy, out, **options)
+    again = validator.batch(copy, out, workers=1, **options)
     assert (again.resumed, [new.file for old, new in zip(done[0].rows, again.rows, strict=True) if old != new]) == (
         12,
         ["north/insurer-1"],
     )
     result = riserva("batch", copy, "--out", out, "--trust", options["trust"][0], "--simulations", 200)
     assert (result.exit_code, "Passed: 10" in result.stdout) == (1, True)
+    assert "- changed.pdf: The document was changed after signing" in result.stdout
 
 
 def test_a_name_is_no_formula_in_either_spreadsheet(done):
@@ -146,7 +147,7 @@ def test_no_insurer_drops_out_unseen(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "iterdir", locked)
     problems = {row.file: row.problem for row in validator.batch(market, tmp_path / "out", workers=1).rows}
     assert list(problems) == ["forgot", "linked/b.pdf", "locked"]
-    assert ("no filing.toml" in problems["forgot"], problems["locked"]) == (True, "Permission denied")
+    assert ("no filing.toml in forgot." in problems["forgot"], problems["locked"]) == (True, "Permission denied")
 
 
 def test_a_wrong_call(tmp_path, market):

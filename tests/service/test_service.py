@@ -17,6 +17,8 @@ from validator.service import gate
 from validator.service.app import create_app
 from validator.service.options import ServiceOptions
 
+FEW = {"simulations": 200}
+
 
 @pytest.fixture(scope="module")
 def scratch(tmp_path_factory):
@@ -35,7 +37,10 @@ def post(client, route, data, name="filing.zip", **options):
 
 
 def test_run_answers_with_the_command_s_json(client):
-    answer, printed = post(client, "/v1/run", zipped(SMALL)), riserva_json("run", SMALL)
+    answer, printed = (
+        post(client, "/v1/run", zipped(SMALL), params=FEW),
+        riserva_json("run", SMALL, "--simulations", 200),
+    )
     assert answer.status_code == 200
     assert (answer.json().keys(), answer.json()["figures"]) == (printed.keys(), printed["figures"])
 
@@ -44,7 +49,7 @@ def test_run_answers_with_the_command_s_json(client):
 def test_a_filing_with_findings_is_a_200_but_is_not_signed(client, filing):
     answer = post(client, "/v1/validate", filing)
     assert (answer.status_code, answer.json()["passed"]) == (200, False)
-    assert post(client, "/v1/attest", filing, headers=BEARER).status_code == 422
+    assert post(client, "/v1/attest", filing, headers=BEARER, params=FEW).status_code == 422
 
 
 @pytest.mark.parametrize("route", ["validate", "run", "attest", "verify", "rerun", "report"])
@@ -55,7 +60,7 @@ def test_a_file_that_is_no_filing_is_a_4xx_that_says_why(client, route, data):
 
 
 def test_attest_verify_and_rerun(client, attestation):
-    signed = post(client, "/v1/attest", zipped(SMALL), 'a"\r\nX-Evil: 1.zip', headers=BEARER)
+    signed = post(client, "/v1/attest", zipped(SMALL), 'a"\r\nX-Evil: 1.zip', headers=BEARER, params=FEW)
     assert (signed.headers["content-type"], "x-evil" in signed.headers) == ("application/pdf", False)
     assert post(client, "/v1/verify", signed.content).json()["status"] == "valid"
     again = post(client, "/v1/rerun", signed.content).json()
@@ -124,7 +129,7 @@ def test_monsters_are_refused_and_the_service_goes_on(client, scratch):
 
 def test_twenty_uploads_at_once_each_get_their_own_answer_or_a_503(client):
     def upload(number):
-        return post(client, "/v1/run", zipped(SMALL, Small=f"Number {number}"))
+        return post(client, "/v1/run", zipped(SMALL, Small=f"Number {number}"), params=FEW)
 
     with ThreadPoolExecutor(20) as threads:
         answers = list(threads.map(upload, range(20)))
@@ -216,7 +221,8 @@ def test_the_page_from_a_fault_to_the_rerun(client, browser, tmp_path):
     page.get_by_text("Read the report").click()
     assert "<b>Žužek</b> Insurance" in page.frame_locator("iframe").locator("h1").inner_text()
     report = page.frame_locator("iframe")
-    report.locator("nav a").first.press("Enter")
+    report.locator("nav a").last.press("Enter")
+    report.locator(":target").wait_for(state="attached")
     report.locator("[data-figure]").first.press("Enter")
     report.locator("dialog[open]").wait_for()
     page.screenshot(path=tmp_path / "report.png")

@@ -251,6 +251,9 @@ def test_out_and_what_if(attestation, trial_key, tmp_path):
     }
     misspelt = riserva("rerun", attestation, *trust, "--set", "lines.motor.reserving.tial=none")
     assert (misspelt.exit_code, "Did you mean tail" in misspelt.stderr) == (2, True)
+    no_line = riserva("rerun", attestation, "--set", "lines.moter.reserving.tail=none")
+    assert (no_line.exit_code, "Its lines are: motor" in no_line.stderr) == (2, True)
+    assert RESERVE in riserva("rerun", attestation, "--set", "lines.motor.reserving.tail=none", "--all").stdout
 
 
 def test_a_real_insurer_from_triangles_to_the_rerun(trial_key, tmp_path):

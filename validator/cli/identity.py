@@ -40,8 +40,9 @@ def passphrase(*, confirm: bool = False) -> str:
         return os.environ[PASSPHRASE_VARIABLE]
     if not (sys.stdin and sys.stdin.isatty()):
         raise no_passphrase()
-    prompt = common.chosen_language().say(Text("Passphrase or PIN of the key"))
-    return str(click.prompt(prompt, hide_input=True, confirmation_prompt=confirm, err=True))
+    say = common.chosen_language().say
+    prompt, again = say(Text("Passphrase or PIN of the key")), confirm and say(Text("Type it again"))
+    return str(click.prompt(prompt, hide_input=True, confirmation_prompt=again, err=True))
 
 
 def identity_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -29,6 +29,7 @@ def _pairs(context: click.Context, option: click.Parameter, settings: tuple[str,
     metavar="KEY=VALUE",
     help="What if this key of filing.toml, or the edition, were different?",
 )
+@click.option("--all", "everything", is_flag=True, help="With --set: list every figure and input that moved.")
 @common.fail_on_option
 @common.output_options()
 def command(
@@ -38,6 +39,7 @@ def command(
     at: datetime | None,
     out: Path | None,
     changes: dict[str, str],
+    everything: bool,
     fail_on: Severity,
 ) -> None:
     """Verify an attestation and recompute every figure from the PDF alone."""
@@ -52,7 +54,7 @@ def command(
     closing = written if out and outcome.results else []
     common.finish(
         rerun_results(outcome),
-        lambda: rerun_blocks(outcome),
+        lambda: rerun_blocks(outcome, everything=everything),
         fail_on=fail_on,
         extra=rerun_document(outcome, language),
         closing=closing,

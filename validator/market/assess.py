@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,16 +41,23 @@ def assess_with(workers: Workers, name: str, source: Path | bytes, terms: Terms)
 
 
 def assess(name: str, source: Path | bytes, terms: Terms) -> MarketRow:
+    """Messages name the file as the table does, so that a row is the same on any machine."""
     from reporting.signing.verify import MAX_PDF_BYTES
     from schemas.bundle import bundle_from_bytes, open_bundle
     from schemas.findings import WrongCall
+    from schemas.limits import MAX_FILE_BYTES
     from validator.guards import read_file
     from validator.session import read_submission, run_submission
 
+    is_pdf = name.lower().endswith(".pdf")
     try:
-        if name.lower().endswith(".pdf") and not (isinstance(source, Path) and source.is_dir()):
-            return _attestation(name, read_file(source, MAX_PDF_BYTES) if isinstance(source, Path) else source, terms)
-        bundle = open_bundle(source) if isinstance(source, Path) else bundle_from_bytes(source, name)
+        if isinstance(source, Path) and source.is_file():
+            source = read_file(source, MAX_PDF_BYTES if is_pdf else MAX_FILE_BYTES)
+        if isinstance(source, bytes) and is_pdf:
+            return _attestation(name, source, terms)
+        bundle = (
+            bundle_from_bytes(source, name) if isinstance(source, bytes) else replace(open_bundle(source), name=name)
+        )
         results = run_submission(read_submission(bundle), terms.settings)
     except Refusal as refusal:
         return bare_row(name, "unreadable", refusal.findings, terms.language)

@@ -74,7 +74,7 @@ def page(request: Request, lang: Literal["en", "it"] | None = None) -> HTMLRespo
     # The report's frame inherits this policy, so it names the report's one script.
     policy = (
         f"default-src 'none'; script-src 'self' {script_source()}; style-src 'self' 'unsafe-inline';"
-        " connect-src 'self'; font-src data:; img-src data:; frame-src blob:;"
+        " connect-src 'self'; font-src data:; img-src data:;"
         " base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     )
     return HTMLResponse(html, headers={"Content-Security-Policy": policy})

@@ -89,7 +89,7 @@ def rerun(
         return outcome
     files = _own_copy(outcome.archive, outcome.results, Language(lang)) if out is not None else {}
     if changes:
-        other = _what_if(outcome.archive, outcome.results.settings, changes)
+        other = _what_if(outcome.archive, outcome.results, changes)
         outcome = replace(outcome, what_if=compare_runs(outcome.results, other))
         files |= {
             f"what-if/{name}": data for name, data in (output_files(other, Language(lang)) if files else {}).items()
@@ -187,8 +187,8 @@ def _check_pages(
         )
 
 
-def _what_if(archive: bytes, settings: Settings, changes: Mapping[str, str]) -> Results:
-    keys = dict(changes)
+def _what_if(archive: bytes, attested: Results, changes: Mapping[str, str]) -> Results:
+    keys, settings = dict(changes), attested.settings
     settings = replace(settings, edition=keys.pop("edition", settings.edition))
     for name in ("seed", "simulations"):
         if name in keys:
@@ -200,7 +200,14 @@ def _what_if(archive: bytes, settings: Settings, changes: Mapping[str, str]) -> 
         simulations=None if "reserving.simulations" in keys else settings.simulations,
     )
     try:
-        return run_submission(read_submission(bundle_from_bytes(archive, FILING), keys), settings)
+        submission = read_submission(bundle_from_bytes(archive, FILING), keys)
+        lines = attested.subject.lines if attested.subject else ()
+        # A misspelt name would add an empty line, and the answer would be that nothing moves.
+        for name in sorted(submission.filing.spec.lines.keys() - lines):
+            raise WrongCall(
+                Text("The filing has no line {name} to change. Its lines are: {lines}.", name=name, lines=lines)
+            )
+        return run_submission(submission, settings)
     except Refusal as refusal:
         faults = [Text("{key}: {fault}", key=fault.at.column or "", fault=fault.message) for fault in refusal.findings]
         raise WrongCall(Text("--set cannot be applied. {faults}", faults=faults)) from None

@@ -113,10 +113,9 @@ function show(review, file) {
   }
   byId("parts").replaceChildren(...(review.passed ? [figures, findings] : [findings, figures]).filter(Boolean));
   byId("report").hidden = !review.report;
-  // An address of its own keeps the report's links inside the frame.
-  const frame = byId("report").querySelector("iframe");
-  URL.revokeObjectURL(frame.src);
-  frame.src = URL.createObjectURL(new Blob([review.report ?? ""], { type: "text/html;charset=utf-8" }));
+  // A bare #link would lead out of the frame, and a sandboxed frame may not follow links within a blob.
+  const report = (review.report ?? "").replace(/(<a [^>]*href=")#/g, "$1about:srcdoc#");
+  byId("report").querySelector("iframe").srcdoc = report;
   byId("result").hidden = false;
   byId("verdict").focus();
 }
