@@ -7,8 +7,9 @@ from schemas.qrt.codes import Entry, listed_code, template_code
 from schemas.reading import Reading
 from schemas.tables.cells import shown
 from schemas.tables.columns import Column
+from schemas.tables.faults import unread_rows
 from schemas.tables.grid import Grid
-from schemas.tables.headings import Header
+from schemas.tables.headings import Header, is_total
 from schemas.tables.numbers import is_blank
 from schemas.text import Text
 
@@ -36,6 +37,8 @@ def long_entries(reading: Reading, grid: Grid, header: Header) -> Iterator[Entry
         if template and row_code and column_code and (row_code[0], column_code[0]) == ("R", "C"):
             at = grid.at(row, header.positions["value"], headings["value"])
             yield Entry(template, row_code, column_code, cells["value"], at)
+        elif is_total(cells["template"]) and not (row_code or column_code):  # a sum of unlike figures tests nothing
+            reading.findings.append(unread_rows([row + 1], grid.at(row)))
         elif not is_blank(cells["value"]):
             name = "template" if not template else "column" if (row_code or "").startswith("R") else "row"
             message = Text(

@@ -220,3 +220,11 @@ def test_the_supervisory_scr_is_checked_in_its_gross_column(tmp_path):
 )
 def test_a_lone_file_says_what_was_skipped_for_want_of_a_flag(flags, rules):
     assert rule_ids(validate_templates(SAMPLE, TableRef(file=str(SAMPLE)), *flags)) == rules
+
+
+def test_a_totals_row_under_a_long_table_is_passed_over(tmp_path):
+    path = tmp_path / "qrt.csv"
+    path.write_text("template,row,column,value\nS.02.01,R0030,C0010,5\nTotale,,,5\n")
+    reading = Reading(lone_bundle(path), YEAR_END)
+    assert len(load_templates(reading, TableRef(file=str(path))).cells) == 1
+    assert [(finding.rule, finding.at.row) for finding in reading.findings] == [("reading.ignored", 3)]

@@ -121,3 +121,10 @@ def test_a_title_in_euro_belies_a_filing_in_thousands(title, rules):
     reading = reading_of(f"{title}\norigin,booked\n2024,5\n", unit=1000)
     load_origins(reading, TableRef(file="t.csv"))
     assert rule_ids(reading.findings) == rules
+
+
+def test_with_origins_across_the_first_column_is_an_origin_whatever_its_heading():
+    content = across(0, 1, 2, 3)
+    assert places(triangle_of(content.replace("2021", "2O21"))[1]) == [("table.value", "B1")]
+    triangle, _ = triangle_of(content.replace("2021", "2021 e precedenti"))
+    assert (rows_of(triangle), triangle.pooled.latest) == (B[1:], 170)

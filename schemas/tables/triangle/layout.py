@@ -248,9 +248,11 @@ def _misheaded(grid: Grid, header_row: int, origin_column: int, ages: list[int],
     # A named column before the first age, such as premiums, is no age, unless an origin has nothing else.
     begun = [row for row in data if is_number(grid.cell(row, ages[0] - 1)) and ages[0] - 1 != origin_column]
     named = [place for place in found if isinstance(cell := grid.cell(header_row, place), str) and not is_error(cell)]
-    if parse_age(grid.cell(header_row, ages[0])) == 0:
+    first = grid.cell(header_row, ages[0])
+    origins_across = is_dated(first) and not any(is_dated(grid.cell(row, origin_column)) for row in data)
+    if parse_age(first) == 0:
         found = [place for place in found if place > ages[0]]
-    elif all(any(not is_blank(grid.cell(row, place)) for place in ages) for row in begun):
+    elif not origins_across and all(any(not is_blank(grid.cell(row, place)) for place in ages) for row in begun):
         found = [place for place in found if place > ages[0] or place not in named]
     after = ages[-1] + 1
     if after != origin_column and 0 < figures(after) <= figures(ages[-1]) < len(data):
@@ -260,14 +262,15 @@ def _misheaded(grid: Grid, header_row: int, origin_column: int, ages: list[int],
 
 def _is_transposed(entries: Sequence[Entry]) -> bool:
     """Origins across, and down the ages, or calendar periods that never come before them."""
-    if not entries or not all(is_dated(entry.development.cell) for entry in entries):
+    across = [is_dated(entry.development.cell) for entry in entries]
+    if sum(across) <= len(across) / 2:
         return False
     if all(parse_age(entry.origin.cell) is not None for entry in entries):
         return True
     starts = {cell: start_of(cell) for entry in entries for cell in (entry.origin.cell, entry.development.cell)}
     figures = [entry for entry in entries if parse_number(entry.cell) or parse_number(entry.cell, ",")]
     lags = [starts[entry.origin.cell] - starts[entry.development.cell] for entry in figures]
-    return bool(lags) and min(lags) >= 0 and len(set(lags)) > 2
+    return all(across) and bool(lags) and min(lags) >= 0 and len(set(lags)) > 2
 
 
 def _name_unread(layout: Layout, columns: Sequence[int]) -> None:
