@@ -101,10 +101,9 @@ def _sign(writer: IncrementalPdfFileWriter, field: str, by: Signatory, language:
         signer_key_usage=set(),
         dss_settings=_COVERED_VALIDATION_DATA,
     )
-    certificates = sum(
-        len(certificate.dump()) for certificate in [by.certificate, *(by.signer.cert_registry or ()), *by.roots]
-    )
-    room = _ROOM_FOR_A_SIGNATURE + certificates + (MAX_ANSWER_BYTES if by.timestamps else 0)
+    chain: list[x509.Certificate] = [by.certificate, *(by.signer.cert_registry or ()), *by.roots]
+    certificates = b"".join(certificate.dump() for certificate in chain)
+    room = _ROOM_FOR_A_SIGNATURE + len(certificates) + (MAX_ANSWER_BYTES if by.timestamps else 0)
     signer = PdfSigner(metadata, by.signer, timestamper=by.timestamps, stamp_style=STAMP)
     words = {"words": stamp_words(by.name, by.role, language)}
     try:

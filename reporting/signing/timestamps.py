@@ -25,7 +25,7 @@ class TimestampService(TimeStamper):
     """Unlike pyHanko's own client, it bounds the answer, so that the room kept for it always suffices."""
 
     def __init__(self, url: str, credentials: str | None = None) -> None:
-        super().__init__()
+        TimeStamper.__init__(self)
         try:
             parts = urlsplit(url)
         except ValueError:
