@@ -56,7 +56,7 @@ def our_years() -> Callable[[], float]:
     from rules.risk.assessment import assess_risk
     from schemas.bundle import Bundle
     from schemas.results import Settings
-    from validator.session import read_submission, run_submission
+    from validator.submission import read_submission, run_submission
 
     submission = read_submission(Bundle("benchmark", contents={"filing.toml": FILING.encode()}))
     return lambda: run_submission(submission, Settings(), assess_risk).figures["risk_model.correlated.net.p99_5"].value

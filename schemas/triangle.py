@@ -96,7 +96,8 @@ class Triangle:
     @cached_property
     def last(self) -> Ints:
         """By origin: the column of its latest cell."""
-        return np.minimum(self.age, self.values.shape[1] - 1)
+        last: Ints = np.minimum(self.age, self.values.shape[1] - 1)
+        return last
 
     @cached_property
     def latest(self) -> Floats:

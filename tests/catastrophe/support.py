@@ -5,7 +5,7 @@ from rules.editions import law_for
 from rules.solvency2.catastrophe import health_catastrophe, nonlife_catastrophe
 from schemas.bundle import Bundle
 from schemas.ledger import Ledger
-from validator.session import read_submission
+from validator.submission import read_submission
 
 CAT = "scr.nonlife.catastrophe"
 

@@ -16,7 +16,7 @@ from schemas.spec.claims import FeedRef
 from tests.claims.feeds import HEADINGS, SMALL, VALUATION, invented_feed, known, scanned, write
 from tests.claims.forms import errors
 from tests.support import edit, rule_ids
-from validator.session import read_submission
+from validator.submission import read_submission
 
 FILING = """[undertaking]
 name = "Test"

@@ -66,7 +66,7 @@ def test_shorter_periods(tmp_path, period, months):
 )
 def test_the_written_filing_reads_back_as_the_feeds_triangles(tmp_path, valuation, keys):
     from schemas.bundle import open_bundle
-    from validator.session import read_submission
+    from validator.submission import read_submission
 
     feed = write(tmp_path, invented_feed(5, 100))
     validator.triangles(feed, valuation, tmp_path / "out", **keys)

@@ -39,7 +39,7 @@ def test_the_page_s_commands_run(page, tmp_path, monkeypatch):
     (tmp_path / "samples").symlink_to(SAMPLES)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    monkeypatch.setattr("validator.session.DEFAULT_SIMULATIONS", 200)
+    monkeypatch.setattr("validator.submission.DEFAULT_SIMULATIONS", 200)
     monkeypatch.setattr("os.cpu_count", lambda: 1)  # a batch starts one process, not one a core
     for block in blocks(page, "sh"):
         for line in [block] if "<<" in block else block.replace("\\\n", " ").splitlines():

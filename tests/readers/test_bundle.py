@@ -12,7 +12,7 @@ from schemas.findings import Refusal, WrongCall
 from schemas.workbook import filing_as_workbook
 from tests.readers.support import B_CSV, B, places, rows_of, unzipped, workbook, zipped
 from tests.support import SAMPLES, rule_ids
-from validator.session import read_submission
+from validator.submission import read_submission
 
 MANIFEST = """[undertaking]
 name = "Società di prova"

@@ -10,7 +10,7 @@ from rules.checks.triangles import check_line, check_triangle
 from schemas.bundle import Bundle, open_bundle
 from tests.readers.support import B_CSV, B, places, triangle_of, wide
 from tests.support import SAMPLES, public_data, rule_ids
-from validator.session import read_submission
+from validator.submission import read_submission
 
 BOOK = {
     "paid": [[100, 50, 15], [110, 66], [120]],

@@ -9,7 +9,7 @@ from schemas.ledger import Ledger
 from schemas.results import Settings
 from tests.reserving.books import Reserved, motor, wide_csv
 from tests.support import DATA, SAMPLES, expected_figures, public_data
-from validator.session import read_submission
+from validator.submission import read_submission
 
 TAIL = {"tail": "case_reserve"}
 

@@ -6,7 +6,7 @@ from rules.risk.severity import ClaimSize, Kept, Severity
 from schemas.bundle import Bundle
 from schemas.results import Settings
 from schemas.spec.reinsurance import TreatySpec
-from validator.session import read_submission, run_submission
+from validator.submission import read_submission, run_submission
 
 UNDERTAKING = '[undertaking]\nname = "Test"\nvaluation_date = 2024-12-31\ncurrency = "EUR"\n'
 MOTOR = "lines.motor.risk_model"

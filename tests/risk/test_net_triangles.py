@@ -10,7 +10,7 @@ from schemas.results import Settings
 from tests.catastrophe.support import treaty
 from tests.risk.support import UNDERTAKING, line, values
 from tests.support import rule_ids
-from validator.session import read_submission, run_submission
+from validator.submission import read_submission, run_submission
 
 FEED = """claim_id,line,accident_date,report_date,movement_date,paid,case_reserve,status
 secret-a,motor,2022-03-01,2022-03-05,2022-06-01,30,70,open

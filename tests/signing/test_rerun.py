@@ -19,7 +19,7 @@ from tests.signing.tools import paint_over, pdfsig, updated
 from tests.support import DATA, SMALL, expected_figures, public_data, riserva, riserva_json, rule_ids
 from validator.identity import signatory
 from validator.market.assess import Terms, assess
-from validator.session import read_submission, run_submission
+from validator.submission import read_submission, run_submission
 from validator.usecases.rerun import rerun_bytes
 from validator.usecases.verify import read_evidence
 

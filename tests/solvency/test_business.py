@@ -11,7 +11,7 @@ from schemas.bundle import Bundle
 from schemas.spec.solvency2 import ProvisionsSpec
 from tests.solvency.filings import RICH, compute, insurer, line, said
 from tests.support import rule_ids
-from validator.session import read_submission
+from validator.submission import read_submission
 
 CATASTROPHE = "scr.nonlife.catastrophe"
 PROPERTY = """

@@ -47,7 +47,7 @@ def assess(name: str, source: Path | bytes, terms: Terms) -> MarketRow:
     from schemas.findings import WrongCall
     from schemas.limits import MAX_FILE_BYTES
     from validator.guards import read_file
-    from validator.session import read_submission, run_submission
+    from validator.submission import read_submission, run_submission
 
     is_pdf = name.lower().endswith(".pdf")
     try:

@@ -12,7 +12,7 @@ from schemas.market import MarketRow
 from schemas.text import Text
 from validator.market.assess import Terms, assess_apart, assess_with, bare_row
 from validator.market.journal import members
-from validator.session import software_versions
+from validator.submission import software_versions
 from validator.workers import FAILED, Allowance, Workers
 
 MAX_SENT_BYTES = 500_000_000

@@ -14,7 +14,7 @@ from validator.service.options import ServiceOptions
 
 if TYPE_CHECKING:
     from reporting.signing.trust import Evidence
-    from validator.session import Submission
+    from validator.submission import Submission
     from validator.usecases.rerun import Rerun
 
 JSON, PDF = "application/json", "application/pdf"
@@ -77,19 +77,19 @@ def warm_up() -> None:
 
 
 def validate(upload: Upload) -> Answer:
-    from validator.session import check_submission
+    from validator.submission import check_submission
 
     return _json(check_submission(submission_of(upload), upload.settings), upload)
 
 
 def run(upload: Upload) -> Answer:
-    from validator.session import run_submission
+    from validator.submission import run_submission
 
     return _json(run_submission(submission_of(upload), upload.settings), upload)
 
 
 def draft(upload: Upload) -> Answer:
-    from validator.session import run_submission
+    from validator.submission import run_submission
     from validator.usecases.run import draft_report
 
     results = run_submission(submission_of(upload), upload.settings)
@@ -127,7 +127,7 @@ def rerun(upload: Upload) -> Answer:
 
 def submission_of(upload: Upload) -> "Submission":
     from schemas.bundle import bundle_from_bytes
-    from validator.session import read_submission
+    from validator.submission import read_submission
 
     return read_submission(bundle_from_bytes(upload.data, upload.name))
 

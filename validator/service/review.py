@@ -28,7 +28,7 @@ Cells = Sequence[Sequence[object]]
 def review(upload: Upload) -> Answer:
     from reporting.sections.summary import summary_blocks
     from validator.rerun_output import rerun_blocks
-    from validator.session import read_submission, run_submission
+    from validator.submission import read_submission, run_submission
     from validator.usecases.run import draft_report
 
     bundle, results = None, None

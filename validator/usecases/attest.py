@@ -18,7 +18,7 @@ from schemas.results import Results, Settings
 from schemas.text import Text
 from validator.guards import check_pdf_target, keep_inputs
 from validator.identity import Identity, check_role, signatory
-from validator.session import read_submission, run_submission
+from validator.submission import read_submission, run_submission
 from validator.usecases.verify import check_own_signature
 
 MAX_COUNTERSIGNERS = 2

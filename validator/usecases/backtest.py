@@ -82,7 +82,7 @@ def _on_squares(
     workers: int,
     progress: Progress,
 ) -> Results:
-    from validator.session import software_versions
+    from validator.submission import software_versions
 
     reading = Reading(lone_bundle(Path(ref.file)), lone=True)
     if (squares := read_squares(reading, ref)) is None:
@@ -123,7 +123,7 @@ def _square_methods(asked: Sequence[str], outcome: Measure) -> list[str]:
 
 def _on_filing(path: Path, asked: Sequence[str], years: int | None, seed: int | None, progress: Progress) -> Results:
     from rules.backtest.holdout import HELD_OUT_METHODS, hold_out
-    from validator.session import check_submission, read_submission
+    from validator.submission import check_submission, read_submission
 
     methods = _chosen(asked, HELD_OUT_METHODS)
     submission = read_submission(open_bundle(path))

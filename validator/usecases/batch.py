@@ -21,7 +21,7 @@ from validator.identity import Paths
 from validator.market.assess import Terms
 from validator.market.journal import Journal, find_entries
 from validator.market.runners import run_locally, run_on_cluster
-from validator.session import software_versions
+from validator.submission import software_versions
 from validator.workers import Allowance
 
 

@@ -35,7 +35,7 @@ from schemas.results_file import ResultsFile, read_results
 from schemas.text import Text
 from validator.guards import keep_inputs, keep_others, read_file
 from validator.identity import Paths
-from validator.session import read_submission, run_submission
+from validator.submission import read_submission, run_submission
 from validator.usecases.attest import signers
 from validator.usecases.run import output_files
 from validator.usecases.verify import read_evidence, verify_bytes

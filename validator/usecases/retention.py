@@ -16,7 +16,7 @@ from schemas.findings import Location, Refusal
 from schemas.results import Results, Settings
 from schemas.text import Text
 from validator.guards import keep_inputs
-from validator.session import read_submission, run_submission
+from validator.submission import read_submission, run_submission
 
 
 def retention(

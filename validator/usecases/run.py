@@ -8,7 +8,7 @@ from reporting.language import Language
 from schemas.bundle import open_bundle
 from schemas.results import Results, Settings
 from validator.guards import keep_inputs
-from validator.session import read_submission, run_submission
+from validator.submission import read_submission, run_submission
 
 
 def run(

@@ -81,7 +81,7 @@ def _results(findings: Iterable[Finding]) -> Results:
 
 
 def _filing(path: Path, previous: str | PathLike[str] | None, edition: str | None, bundles: list[Bundle]) -> Results:
-    from validator.session import check_submission, read_submission
+    from validator.submission import check_submission, read_submission
 
     try:
         bundles.append(open_bundle(path))
