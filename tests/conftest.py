@@ -11,6 +11,7 @@ from tests.support import SHARED, SMALL
 
 # Tests already run on every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["COLUMNS"] = "120"  # where printed sentences wrap must not depend on the terminal
 gc.set_threshold(50_000)  # as the command does
 
 settings.register_profile(
