@@ -47,7 +47,7 @@ def reserve(cells: Cells, folder: Path) -> Results:
     for kind in ("paid", "incurred"):
         rows = "".join(f"{cell['origin']},{cell['development']},{cell[kind]}\n" for cell in cells)
         (folder / f"{kind}.csv").write_text("origin,development,amount\n" + rows)
-    premiums = {cell["origin"]: max(float(cell["premium"]), 0) for cell in cells}
+    premiums = {cell["origin"]: float(cell["premium"]) for cell in cells}
     rows = "".join(f"{origin},{premium:.0f}\n" for origin, premium in premiums.items())
     (folder / "origins.csv").write_text("origin,earned_premium\n" + rows)
     others = {"incurred": folder / "incurred.csv", "origins": folder / "origins.csv"}

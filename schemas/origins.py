@@ -65,7 +65,6 @@ _BY_ORIGIN = (
         ("earned premiums", "premium", "premiums", "premi", "premi di competenza"),
         required=False,
         nullable=True,
-        checks=[NOT_NEGATIVE],
     ),
     Column(
         "loss_ratio",

@@ -13,12 +13,14 @@ from schemas.triangle import Triangle, TriangleKind
 BOOKED = Rule("origins.booked", "error", Text("Booked reserves are given for the triangles' origins, and no others."))
 INCOMPLETE = Rule("origins.incomplete", "warning", Text("The origins table's other columns cover the same origins."))
 BELOW_CASE = Rule("origins.below-case-reserve", "warning", Text("A booked reserve is at least its case reserves."))
+PREMIUM = Rule("origins.negative-premium", "warning", Text("No earned premium is negative."))
 REPORTED = Rule(
     "origins.reported-count", "warning", Text("Reported claims are at least those that the triangles count.")
 )
 
 
 def check_origins(origins: Origins, triangles: Mapping[TriangleKind, Triangle]) -> Iterator[Finding]:
+    yield from gathered(list(_negative_premiums(origins)))
     base = triangles.get("paid") or next(iter(triangles.values()), None)
     if base is None:
         return
@@ -33,6 +35,14 @@ def _latest(triangle: Triangle | None) -> dict[str, float]:
         return {}
     current = triangle.projected & ~np.isnan(triangle.latest)
     return {triangle.origins[row]: float(triangle.latest[row]) for row in np.flatnonzero(current)}
+
+
+def _negative_premiums(origins: Origins) -> Iterator[Finding]:
+    """Returns and cessions can exceed a small year's premium, so it is not always a slip."""
+    for label, premium in origins.columns.get("earned_premium", {}).items():
+        if premium < 0:
+            message = Text("The earned premium of {origin} is negative. Check its sign.", origin=label)
+            yield PREMIUM.finding(message, origins.at(label, "earned_premium"), found=premium)
 
 
 def _unknown_origins(origins: Origins, base: Triangle) -> Iterator[Finding]:

@@ -28,7 +28,8 @@ class Experience:
 
 
 def earned_premium(line: Line, year: int) -> float | None:
-    return line.origins.columns.get("earned_premium", {}).get(str(year)) if line.origins else None
+    premium = line.origins.columns.get("earned_premium", {}).get(str(year)) if line.origins else None
+    return premium if premium is not None and premium >= 0 else None
 
 
 def price_index(filing: Filing, line: Line, year: int) -> float:

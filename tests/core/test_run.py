@@ -12,7 +12,7 @@ from reporting.results_json import results_json
 from schemas.ledger import Ledger
 from schemas.results_file import read_results
 from schemas.text import Text
-from tests.support import DATA, SAMPLES, SMALL, edit, expected_figures, riserva, riserva_json, rule_ids
+from tests.support import DATA, SAMPLES, SMALL, copy_sample, edit, expected_figures, riserva, riserva_json, rule_ids
 
 
 @pytest.fixture
@@ -110,6 +110,15 @@ def test_each_common_fault_gets_one_error(filing, file, old, new, rule):
             finding["rule"] for finding in json.loads(result.stdout)["findings"] if finding["severity"] == "error"
         ]
         assert (result.exit_code, errors) == (1, [rule])
+
+
+def test_a_negative_premium_stops_only_the_methods_that_use_it(tmp_path):
+    filing = copy_sample("starter", tmp_path)
+    edit(filing / "origins.csv", ",12000", ",-12000")
+    results = validator.run(filing, simulations=100)
+    assert (results.passed(), results.verdicts["lines.motor"]) == (True, "adequate")
+    assert [finding.at.row for finding in results.findings if finding.rule == "origins.negative-premium"] == [2]
+    assert not {"lines.motor.cape_cod.reserve", "lines.motor.calibrated.reserve"} & results.figures.keys()
 
 
 def test_exit_codes(filing, tmp_path, monkeypatch):

@@ -19,7 +19,7 @@ from validator.cli import common, identity
 @common.allowance_options
 @common.output_options()
 def command(folder: Path, out: Path, **options: Any) -> None:
-    """Run a whole market of filings and attestations into one table.
+    """Run a market of filings and attestations into one table.
 
     It exits with 1 when any row does not pass; the table is complete either way.
     """

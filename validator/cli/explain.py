@@ -13,7 +13,7 @@ from validator.cli import common
 @common.edition_option
 @common.output_options()
 def command(source: Path, figure: str, depth: int | None, cells: bool, edition: str | None) -> None:
-    """Show what a figure was computed from, down to cells and articles.
+    """Trace a figure to its input cells and the law's articles.
 
     SOURCE is a filing, a results file or an attestation. FIGURE is an id, such as scr.total.
     """

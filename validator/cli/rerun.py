@@ -42,7 +42,7 @@ def command(
     everything: bool,
     fail_on: Severity,
 ) -> None:
-    """Verify an attestation and recompute every figure from the PDF alone."""
+    """Verify an attestation and recompute it from the PDF alone."""
     from reporting.description import Paragraph
     from schemas.text import Text
     from validator.rerun_output import rerun_blocks, rerun_document, rerun_results

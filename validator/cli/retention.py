@@ -22,7 +22,9 @@ _POSITIVE = click.FloatRange(0, min_open=True)
 @common.seed_option
 @common.output_options()
 def command(filing: Path, out: Path | None, **choices: Any) -> None:
-    """Find the best retention: most expected profit under a ceiling on ruin, or most expected utility.
+    """Find the best retention.
+
+    That is the most expected profit under a ceiling on ruin, or the most expected utility.
 
     FILING needs a risk model. The options replace the keys of its [risk_model] and [risk_model.retention].
     """

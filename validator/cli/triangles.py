@@ -59,7 +59,7 @@ def _classes(context: click.Context, option: click.Parameter, pairs: tuple[str, 
 @fail_on_option
 @output_options()
 def command(feed: Path, valuation_date: datetime, out: Path, fail_on: Any, **options: Any) -> None:
-    """Build triangles and moduli from a feed of claim movements, CSV or Parquet."""
+    """Build triangles and moduli from a CSV or Parquet claims feed."""
     from reporting.description import Paragraph
     from validator.usecases.triangles import NEW_MANIFEST, triangles
 

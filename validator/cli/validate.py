@@ -34,7 +34,7 @@ def command(
     currency: str | None,
     table: TableOptions,
 ) -> None:
-    """Check filings or lone tables, and name each fault at its cell.
+    """Check filings or tables, and name each fault at its cell.
 
     A PATH is a filing (a folder, a zip or a workbook), or one table: a triangle, a modulo, templates or a claims feed.
     """

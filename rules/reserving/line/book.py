@@ -122,7 +122,10 @@ class Book:
     def premium(self) -> Known:
         if not self.has_column("earned_premium"):
             raise self.lacking(needs.PREMIUMS)
-        return self.column("earned_premium")
+        known = self.column("earned_premium")
+        for row in np.flatnonzero(self.paid.projected & (known.values < 0)):
+            raise Unfit(Text("Origin {origin} has a negative earned premium.", origin=self.paid.origins[row]))
+        return known
 
     def prices(self, future_shift: float = 0.0) -> Prices:
         if not (self.inflation and self.valuation_date):
