@@ -5,7 +5,8 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 from pypdf import PdfReader
 from pypdf.generic import ArrayObject, DictionaryObject, StreamObject
@@ -22,6 +23,15 @@ NOT_AN_ATTESTATION = Rule("rerun.no-inputs", "error", Text("The PDF carries one 
 
 # These tie an object to the rest of the file, or say how its bytes are packed: neither changes what is drawn.
 _NOT_DRAWN = {"/Parent", "/Annots", "/Length", "/Filter", "/DecodeParms", "/StructParents", "/Tabs"}
+_TOKEN = re.compile(rb"\((?:\\.|[^\\)])*+\)?|[^\s(]+", re.DOTALL)  # a string of text, or a number or an operator
+_COORDINATE = re.compile(rb"-?(?:[2-9]|[1-9]\d+)(?:\.\d+)?")  # a smaller number may be a scale or a colour
+
+
+class _Page(NamedTuple):
+    drawing: bytes
+    surroundings: dict[str, bytes]  # digests of its size, fonts and images
+
+
 # Scripts, layers, a form or a portfolio that stands in for the pages.
 _ACTIVE = {"/OpenAction", "/AA", "/JavaScript", "/OCProperties", "/XFA", "/Collection"}
 
@@ -48,12 +58,23 @@ def open_attested(certified: bytes, file: str) -> Attested:
 
 def differing_pages(theirs: PdfReader, ours: bytes) -> list[int]:
     """The numbers of the pages whose drawing, fonts or size differ, or that only one of the two has."""
-    prints = [_page_prints(reader) for reader in (theirs, PdfReader(io.BytesIO(ours)))]
+    pairs = zip_longest(_drawn_pages(theirs), _drawn_pages(PdfReader(io.BytesIO(ours))))
     return [
-        number + 1
-        for number in range(max(map(len, prints)))
-        if prints[0][number : number + 1] != prints[1][number : number + 1]
+        number
+        for number, (one, other) in enumerate(pairs, 1)
+        if not (one and other and one.surroundings == other.surroundings and same_drawing(one.drawing, other.drawing))
     ]
+
+
+def same_drawing(theirs: bytes, ours: bytes) -> bool:
+    """Text must be identical. A coordinate may be a hundredth of a point off, since its last bit decides a tie."""
+
+    def same(one: bytes, other: bytes) -> bool:
+        coordinates = _COORDINATE.fullmatch(one) and _COORDINATE.fullmatch(other)
+        return one == other or bool(coordinates and abs(float(one) - float(other)) < 0.011)
+
+    pairs = zip_longest(_TOKEN.finditer(theirs), _TOKEN.finditer(ours))
+    return theirs == ours or all(one and other and same(one[0], other[0]) for one, other in pairs)
 
 
 def overlaid_pages(reader: PdfReader, boxes: Sequence[Sequence[float]]) -> list[int]:
@@ -98,7 +119,7 @@ def row_is_printed(cells: Sequence[str], text: str) -> bool:
     return re.search(pattern, text) is not None
 
 
-def _page_prints(reader: PdfReader) -> list[bytes]:
+def _drawn_pages(reader: PdfReader) -> Iterator[_Page]:
     known: dict[int, bytes] = {}
 
     def parts(item: Any) -> Iterator[bytes]:
@@ -119,4 +140,7 @@ def _page_prints(reader: PdfReader) -> list[bytes]:
             known[id(item)] = hashlib.sha256(b"\0".join(parts(item))).digest()
         return known[id(item)]
 
-    return [digest(page) for page in reader.pages]
+    for page in reader.pages:
+        contents = page.get_contents()
+        surroundings = {key: digest(page[key]) for key in page.keys() - _NOT_DRAWN - {"/Contents"}}
+        yield _Page(b"" if contents is None else contents.get_data(), surroundings)

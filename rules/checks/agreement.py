@@ -30,6 +30,12 @@ def same_software(recorded: Results, ours: Results, *packages: str) -> bool:
     return all(recorded.versions.get(name) == ours.versions[name] for name in ("riserva", "build", *packages))
 
 
+def same_printing(recorded: Results, ours: Results) -> bool:
+    """Python's `sum` differs in its last bit between releases, and that bit can round a printed number."""
+    pythons = {results.versions.get("python", "").rpartition(".")[0] for results in (recorded, ours)}
+    return len(pythons) == 1 and same_software(recorded, ours, "numpy", "scipy", "reportlab")
+
+
 def compare_results(recorded: Results, ours: Results) -> Iterator[Finding]:
     same_release = same_software(recorded, ours)
     same_stream = same_software(recorded, ours, "numpy", "scipy")
@@ -60,7 +66,7 @@ def compare_results(recorded: Results, ours: Results) -> Iterator[Finding]:
 
 def compare_words(recorded: Results, ours: Results, say: Callable[[Text], str]) -> Iterator[Finding]:
     """`explain`, `diff` and other programs read these from the record. Only the same software repeats them."""
-    if not same_software(recorded, ours, "numpy", "scipy"):
+    if not same_printing(recorded, ours):
         return
     shared = recorded.ledger.figures.keys() & ours.ledger.figures.keys()
     # Findings that differ in more than their words are reported already.
@@ -88,12 +94,11 @@ def _not_given(rule: Rule, what: Text) -> Finding:
 
 
 def as_recorded(recorded: Results, ours: Results) -> Results:
-    """Our results with the record's random draws and versions: what its pages should show if the two agree."""
-    figures = dict(ours.ledger.figures)
-    if not same_software(recorded, ours, "numpy", "scipy"):
-        for id, figure in figures.items():
-            if figure.kind == "simulated" and (drawn := recorded.ledger.get(id)):
-                figures[id] = replace(figure, value=drawn.value, simulation_error=drawn.simulation_error)
+    """What the pages should show: our results, with the record's own last digits and draws wherever the two agree."""
+    figures, same_stream = dict(ours.ledger.figures), same_software(recorded, ours, "numpy", "scipy")
+    for id, figure in figures.items():
+        if (theirs := recorded.ledger.get(id)) and _agree(theirs, figure, ours.ledger, same_stream):
+            figures[id] = replace(figure, value=theirs.value)
     return replace(ours, ledger=replace(ours.ledger, figures=figures), versions=recorded.versions)
 
 

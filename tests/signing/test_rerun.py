@@ -6,12 +6,13 @@ import pytest
 from pyhanko.pdf_utils import embed, generic
 
 import validator
+from reporting.attested import same_drawing
 from reporting.language import Language
 from reporting.pdf import render_pdf
 from reporting.report import Signer, describe
 from reporting.results_json import results_json
 from reporting.signing.sign import certify
-from rules.checks.agreement import compare_results, compare_words
+from rules.checks.agreement import as_recorded, compare_results, compare_words
 from schemas.bundle import open_bundle
 from schemas.results import Settings
 from schemas.results_file import read_results
@@ -151,6 +152,26 @@ def test_a_printed_headline_that_its_inputs_do_not_give(honest, forge, versions)
 def test_a_false_figure_on_a_later_page(honest, forge):
     outcome = forge(printed=with_value(honest[0], "lines.motor.mack.std_error", 1))
     assert rule_ids(outcome.findings) == ["rerun.pages"]
+
+
+@pytest.mark.parametrize(
+    ("drawing", "same"),
+    [
+        (rb"1 0 521.56 Tm (a\) 12.34) Tj", True),
+        (rb"1 0 521.57 Tm (a\) 12.34) Tj", False),
+        (rb"1.01 0 521.55 Tm (a\) 12.34) Tj", False),
+        (rb"1 0 521.55 Tm (a\) 12.35) Tj", False),
+        (rb"1 0 521.55 Tm (a\) 12.34) Tj f", False),
+    ],
+)
+def test_only_a_coordinate_may_round_the_other_way(drawing, same):
+    assert same_drawing(drawing, rb"1 0 521.55 Tm (a\) 12.34) Tj") == same
+
+
+def test_a_last_bit_that_rounds_a_printed_figure_accuses_nobody(honest):
+    ours = with_value(honest[0], RESERVE, 1000.5 - 1e-12)
+    assert as_recorded(with_value(ours, RESERVE, 1000.5 + 1e-12), ours).ledger[RESERVE].value > 1000.5
+    assert as_recorded(with_value(ours, RESERVE, 1001), ours).ledger[RESERVE].value < 1000.5
 
 
 def test_a_figure_painted_over_before_signing(forge):

@@ -27,7 +27,7 @@ from reporting.sections.summary import headlines
 from reporting.signing.trust import Evidence
 from reporting.signing.verify import MAX_PDF_BYTES, Verification
 from rules.changes import Changes, compare_runs
-from rules.checks.agreement import as_recorded, compare_results, compare_words, same_software
+from rules.checks.agreement import as_recorded, compare_results, compare_words, same_printing, same_software
 from schemas.bundle import bundle_from_bytes
 from schemas.findings import Finding, Location, Refusal, Rule, WrongCall, fails
 from schemas.results import Results, Settings
@@ -175,7 +175,7 @@ def _check_pages(
             row="  ".join(cells),
         )
         yield HEADLINE.finding(message, at)
-    if not same_software(expected, ours, "numpy", "scipy", "reportlab"):
+    if not same_printing(expected, ours):
         message = Text(
             "The pages differ from those drawn here, and the PDF says that other versions of the software drew it."
             " So only the text of its headline figures was compared. Rely on your own report (--out), not on its pages."
