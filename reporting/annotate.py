@@ -13,13 +13,13 @@ import xlsxwriter
 from reporting.language import Language
 from schemas.bundle import MANIFEST, Bundle
 from schemas.findings import SEVERITIES, Finding, Refusal, Severity
+from schemas.packing.workbook_reader import sheet_name
 from schemas.tables import delimited
 from schemas.tables.cells import Grid, as_text
 from schemas.tables.headings import HEADER_DEPTH
 from schemas.tables.sheets import open_sheets
 from schemas.tables.writing import WORKBOOK_OPTIONS, number_reader, write_cell
 from schemas.text import Text
-from schemas.workbook_sheets import sheet_name
 
 WHOLE_ROWS = 20_000  # of a longer table, only the top and the faulty rows are copied
 _LAST_ROW = 1_048_576

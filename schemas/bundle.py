@@ -125,7 +125,7 @@ class Bundle:
     def _member(self, key: str) -> str:
         if key in self.members or not self.workbook:
             return key
-        from schemas.workbook_sheets import find_sheet
+        from schemas.packing.workbook_reader import find_sheet
 
         return find_sheet(key, self.members) or key
 
@@ -244,7 +244,7 @@ def open_bundle(path: Path) -> Bundle:
 
 def bundle_from_bytes(data: bytes, name: str) -> Bundle:
     """A zip or a workbook."""
-    from schemas.packed import unpack_filing
+    from schemas.packing.unpack import unpack_filing
 
     _within_file_size(len(data), name)
     members, received, workbook = unpack_filing(data, name)
@@ -262,7 +262,7 @@ def is_filing(path: Path) -> bool:
     """As against a lone table. It goes by the kind of file, so a filing with faults is still one."""
     if _kind(path) == stat.S_IFDIR or path.suffix.lower() in (".toml", ".zip"):
         return True
-    from schemas.workbook_sheets import is_workbook_filing
+    from schemas.packing.workbook_reader import is_workbook_filing
 
     try:
         return path.suffix.lower() in WORKBOOK_SUFFIXES and is_workbook_filing(_read_file(path, str(path)), str(path))

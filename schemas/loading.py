@@ -26,7 +26,7 @@ def load_filing(reading: Reading, spec: FilingSpec) -> Filing:
 
 def _load_line(reading: Reading, name: str, filing: FilingSpec) -> Line:
     from schemas.origins import load_inflation, load_origins
-    from schemas.triangle_reader import load_triangles, read_triangle
+    from schemas.tables.triangle.reader import load_triangles, read_triangle
 
     spec = filing.lines[name]
     triangles: dict[TriangleKind, Triangle] = {}

@@ -12,10 +12,10 @@ from pydantic import ValidationError
 
 from schemas.bundle import MANIFEST
 from schemas.findings import Finding, Location, Refusal, Rule
-from schemas.manifest_faults import describe_faults
+from schemas.spec.faults import describe_faults
 from schemas.spec.filing import FilingSpec
+from schemas.spec.toml_keys import KeyLines
 from schemas.text import Text
-from schemas.toml_keys import KeyLines
 
 MAX_MANIFEST_BYTES = 1_000_000
 

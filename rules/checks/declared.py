@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from schemas.bundle import MANIFEST
 from schemas.findings import Finding, Location, Rule
 from schemas.ledger import Figure, Ledger
-from schemas.manifest_faults import nearest
+from schemas.spec.faults import nearest
 from schemas.text import Text
 
 DIFFERS = Rule("declared.differs", "warning", Text("A declared figure equals the recomputed one, within its rounding."))

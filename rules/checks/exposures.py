@@ -11,8 +11,8 @@ from schemas.exposures import Exposures
 from schemas.filing import Filing
 from schemas.findings import Finding, Location, Rule
 from schemas.limits import MAX_FAULTS
-from schemas.manifest_faults import nearest
 from schemas.spec.catastrophe import PERIL_LINES, PERILS
+from schemas.spec.faults import nearest
 from schemas.spec.filing import FilingSpec
 from schemas.text import Text
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from rules.catalogue import all_rules
 from schemas.bundle import MANIFEST
 from schemas.findings import Finding, Location, Rule
-from schemas.manifest_faults import nearest
+from schemas.spec.faults import nearest
 from schemas.spec.filing import Waiver
 from schemas.text import Text
 

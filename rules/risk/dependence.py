@@ -11,7 +11,7 @@ from rules.risk.distribution import LEVELS, SCORE_STEP, WIDEST_SCORE, Distributi
 from schemas.bundle import MANIFEST
 from schemas.findings import Finding, Location, Rule
 from schemas.ledger import FACTOR, Figure
-from schemas.manifest_faults import nearest
+from schemas.spec.faults import nearest
 from schemas.spec.filing import FilingSpec
 from schemas.spec.risk import PortfolioRiskSpec
 from schemas.text import Text

@@ -17,10 +17,10 @@ from xml.parsers import expat
 
 from schemas.findings import Location
 from schemas.limits import MAX_CELLS, MAX_COLUMNS, MAX_EMPTY_CELLS, MAX_FILE_BYTES, MAX_ROWS, MIB, within, within_table
+from schemas.packing.zips import chunks, damaged, open_zip
 from schemas.tables import faults
 from schemas.tables.cells import UNCOMPUTED, is_error
 from schemas.text import Text
-from schemas.zips import chunks, damaged, open_zip
 
 Attributes = Mapping[str, str]
 Broken = dict[tuple[int, int], str]  # what to show for a cell, by row and column from 0

@@ -9,11 +9,11 @@ from typing import Any
 
 from schemas.findings import Location
 from schemas.limits import within_table
+from schemas.packing.zips import damaged, is_zip, locked, open_zip
 from schemas.tables import faults
 from schemas.tables.cells import UNCOMPUTED, Cell, Grid, tidy
 from schemas.tables.sheet_scan import Broken, scan_workbook
 from schemas.text import Text
-from schemas.zips import damaged, is_zip, locked, open_zip
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")

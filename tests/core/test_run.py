@@ -188,6 +188,16 @@ def test_help_loads_no_numerical_library():
     assert not loaded & {"numpy", "pandas", "scipy", "pandera", "pydantic", "reportlab", "pyhanko", "duckdb", "fastapi"}
 
 
+def test_every_released_name_command_and_flag_is_still_there():
+    from validator.cli import cli
+
+    for name, *flags in map(str.split, (DATA / "released-interface.txt").read_text().splitlines()):
+        if name.startswith("validator."):
+            assert name.removeprefix("validator.") in validator.__all__
+        else:
+            assert set(flags) <= {flag for option in cli.get_command(None, name).params for flag in option.opts}
+
+
 def test_every_public_name_resolves():
     assert all(callable(getattr(validator, name)) for name in validator.__all__)
 

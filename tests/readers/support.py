@@ -12,7 +12,7 @@ from schemas.reading import Reading
 from schemas.spec.base import TableRef
 from schemas.spec.triangles import TriangleRef
 from schemas.tables.reader import read_table
-from schemas.triangle_reader import read_triangle
+from schemas.tables.triangle.reader import read_triangle
 
 YEAR_END = date(2024, 12, 31)
 B = [[100, 150, 165, 170], [110, 176, 190], [120, 174], [130]]

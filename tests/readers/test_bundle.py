@@ -9,7 +9,7 @@ import pytest
 from schemas import bundle as bundle_module
 from schemas.bundle import bundle_from_bytes, is_filing, lone_bundle, open_bundle
 from schemas.findings import Refusal, WrongCall
-from schemas.workbook import filing_as_workbook
+from schemas.packing.workbook_writer import filing_as_workbook
 from tests.readers.support import B_CSV, B, places, rows_of, unzipped, workbook, zipped
 from tests.support import SAMPLES, rule_ids
 from validator.submission import read_submission

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from schemas.findings import WrongCall
 from schemas.ledger import Ledger
-from schemas.manifest_faults import nearest
 from schemas.results import Results
+from schemas.spec.faults import nearest
 from schemas.text import Text
 from validator.sources import load_results
 

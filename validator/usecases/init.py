@@ -77,7 +77,7 @@ def _samples() -> Path:
 
 
 def _as_workbook(files: Mapping[str, bytes]) -> bytes:
-    from schemas.workbook import filing_as_workbook
+    from schemas.packing.workbook_writer import filing_as_workbook
 
     with TemporaryDirectory() as folder:
         write_files({Path(folder) / name: data for name, data in files.items()})

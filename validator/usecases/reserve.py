@@ -20,16 +20,16 @@ from rules.reserving.line.sheet import Sheet
 from schemas.bundle import lone_bundle
 from schemas.findings import Location, Refusal, Rule, WrongCall, fails
 from schemas.ledger import Ledger
-from schemas.manifest_faults import describe_faults, nearest
 from schemas.origins import load_inflation, load_origins
 from schemas.reading import Reading
 from schemas.results import DEFAULT_SEED, DEFAULT_SIMULATIONS, Results, Settings
 from schemas.spec.base import Section
+from schemas.spec.faults import describe_faults, nearest
 from schemas.spec.reserving import METHODS, Method, PortfolioReservingSpec, ReservingSpec
 from schemas.spec.triangles import TriangleRef
+from schemas.tables.triangle.reader import read_triangle
 from schemas.text import Text
 from schemas.triangle import Triangle, TriangleKind
-from schemas.triangle_reader import read_triangle
 
 NO_RESERVE = Rule("reserving.no-reserve", "error", Text("A lone triangle gets a reserve from a method asked for."))
 

@@ -135,7 +135,7 @@ def _lone_table(
 
 def _triangle(reading: Reading, ref: TriangleRef, kind: TriangleKind) -> list[Finding]:
     from rules.checks.triangles import check_triangle
-    from schemas.triangle_reader import read_triangle
+    from schemas.tables.triangle.reader import read_triangle
 
     triangle = read_triangle(reading, ref, kind)
     return [*reading.findings, *(check_triangle(triangle, kind) if triangle else ())]

@@ -11,8 +11,8 @@ from schemas.bundle import MANIFEST
 from schemas.findings import Finding, Location, Rule
 from schemas.spec.base import Invalid
 from schemas.spec.filing import FilingSpec
+from schemas.spec.toml_keys import dotted
 from schemas.text import Text
-from schemas.toml_keys import dotted
 
 UNKNOWN_KEY = Rule("filing.unknown-key", "error", Text("Every key of filing.toml is one that riserva knows."))
 MISSING_KEY = Rule("filing.missing-key", "error", Text("Every required key of filing.toml is there."))

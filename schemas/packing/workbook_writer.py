@@ -13,12 +13,12 @@ from pydantic import BaseModel
 
 from schemas.bundle import MANIFEST, open_bundle
 from schemas.manifest import read_manifest
+from schemas.packing.workbook_reader import SETTINGS_SHEET, parse_statement, sheet_name
 from schemas.reading import Reading
 from schemas.spec.base import TableRef
 from schemas.spec.qrt import QrtSpec
 from schemas.tables.grid import Grid, choose_grid, open_grids
 from schemas.tables.writing import WORKBOOK_OPTIONS, number_reader, write_cell
-from schemas.workbook_sheets import SETTINGS_SHEET, parse_statement, sheet_name
 
 Row = tuple[str, object, str]  # a key, a section or a comment; its value; and a note
 

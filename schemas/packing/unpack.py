@@ -9,11 +9,11 @@ from pathlib import PurePosixPath
 
 from schemas.bundle import MANIFEST, OUTSIDE, WORKBOOK_SUFFIXES, Stream, inner_path, joined
 from schemas.findings import Location, Refusal, Rule
+from schemas.packing.workbook_reader import sheets_as_files
+from schemas.packing.zips import DAMAGED, chunks, damaged, is_zip, open_zip
 from schemas.tables.cells import shown
 from schemas.tables.sheets import workbook_suffix
 from schemas.text import Text
-from schemas.workbook_sheets import sheets_as_files
-from schemas.zips import DAMAGED, chunks, damaged, is_zip, open_zip
 
 NO_FILING = Rule("file.not-a-filing", "error", Text("A zip or a workbook holds one filing."))
 

@@ -1,0 +1,1 @@
+"""A filing as one file: a zip, or a workbook."""
