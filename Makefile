@@ -21,7 +21,7 @@ demo: .venv/installed
 	@echo "The attestation is $(CURDIR)/out/demo/attestation.pdf"
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile --whole -rs
+	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder --whole -rs
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -8,14 +8,17 @@ import httpx
 import pytest
 import xlsxwriter
 
+from reporting.signing.trust import Evidence
 from schemas.findings import WrongCall
 from schemas.market import MarketRow
+from schemas.results import Settings
 from tests.service.running import BEARER, TOKEN, service, zipped
 from tests.support import SAMPLES, SMALL, riserva_json
 from validator import Identity
 from validator.service import gate
 from validator.service.app import create_app
 from validator.service.options import ServiceOptions
+from validator.usecases.rerun import rerun_bytes
 
 FEW = {"simulations": 200}
 
@@ -90,6 +93,11 @@ def test_simulations_are_capped_however_they_are_asked_for(client):
     in_the_filing = zipped(SMALL, **{"[lines.motor]": "[reserving]\nsimulations = 1000000\n[lines.motor]"})
     assert post(client, "/v1/run", in_the_filing).json()["findings"][0]["rule"] == "limit.simulations"
     assert post(client, "/v1/run", zipped(SMALL), params={"edition": "1066"}).status_code == 400
+
+
+def test_a_stored_attestation_cannot_ask_for_more_simulations_than_the_cap(attestation):
+    outcome = rerun_bytes(attestation.read_bytes(), "a.pdf", Evidence(), limits=Settings(max_simulations=100))
+    assert (outcome.results, outcome.findings[-1].rule) == (None, "limit.simulations")
 
 
 def ten_gibibytes():
