@@ -1,6 +1,7 @@
 import json
 import shutil
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import pytest
 from pyhanko.pdf_utils import embed, generic
@@ -295,5 +296,7 @@ def test_a_real_insurer_from_triangles_to_the_rerun(trial_key, tmp_path):
 
 def test_the_stored_attestation_of_format_1_still_reruns():
     folder = DATA / "format-1"
-    outcome = validator.rerun(folder / "attestation.pdf", trust=[folder / "signer.pem"])
+    outcome = validator.rerun(
+        folder / "attestation.pdf", trust=[folder / "signer.pem"], at=datetime(2027, 1, 1, tzinfo=UTC)
+    )
     assert outcome.passed(), outcome.findings
