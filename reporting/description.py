@@ -33,6 +33,12 @@ class Badge:
     tone: Tone
 
 
+SEVERITY_BADGES = {
+    "error": Badge(Text("error"), "bad"),
+    "warning": Badge(Text("warning"), "watch"),
+    "notice": Badge(Text("notice"), "muted"),
+}
+
 Cell = Words | Number | Badge | None  # None is an absent figure, drawn as a dash; "" is an empty cell
 
 

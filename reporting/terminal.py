@@ -11,7 +11,20 @@ from itertools import groupby
 import click
 
 from reporting.cells import Printer
-from reporting.description import Badge, Block, Bullets, Cell, Facts, Number, Paragraph, Row, Section, Table, Tone
+from reporting.description import (
+    SEVERITY_BADGES,
+    Badge,
+    Block,
+    Bullets,
+    Cell,
+    Facts,
+    Number,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    Tone,
+)
 from reporting.language import Language
 from schemas.findings import SEVERITIES, Finding
 from schemas.results import Results
@@ -121,11 +134,7 @@ class _Page:
                 )
 
     def finding(self, finding: Finding) -> Iterator[str]:
-        badge = {
-            "error": Badge(Text("error"), "bad"),
-            "warning": Badge(Text("warning"), "watch"),
-            "notice": Badge(Text("notice"), "muted"),
-        }[finding.severity]
+        badge = SEVERITY_BADGES[finding.severity]
         if finding.waiver is not None:
             badge = Badge(Text("{severity}, waived", severity=badge.words), "muted")
         place = self.language.place(finding.at) or finding.line or ""

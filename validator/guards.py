@@ -14,6 +14,12 @@ def keep_inputs(outputs: Iterable[Path], *inputs: Path) -> None:
             raise WrongCall(Text("{path} is one of the inputs. Choose another place for the output.", path=str(output)))
 
 
+def keep_filing(outputs: Iterable[Path], filing: Path, names: Iterable[str]) -> None:
+    """The filing itself, and the files that were read from it."""
+    folder = filing if filing.is_dir() else filing.parent
+    keep_inputs(outputs, filing, *(folder / name for name in names))
+
+
 def keep_others(outputs: Mapping[Path, bytes]) -> None:
     """For files whose names come from outside, such as a filing's: the user may have their own under those names."""
     for path, data in outputs.items():

@@ -3,7 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from reporting.description import Badge, Block, Cell, Number, Paragraph, Row, Section, Table, Words, number
+from reporting.description import (
+    SEVERITY_BADGES,
+    Badge,
+    Block,
+    Cell,
+    Number,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    Words,
+    number,
+)
 from reporting.language import place_text
 from reporting.sections.attention import tally
 from reporting.sections.wording import joined
@@ -13,11 +25,6 @@ from schemas.text import Text
 
 MAX_FINDINGS_OF_A_RULE = 25  # the rest are counted, and listed in results.json
 _MAX_RELATED = 3
-_SEVERITIES = {
-    "error": Badge(Text("error"), "bad"),
-    "warning": Badge(Text("warning"), "watch"),
-    "notice": Badge(Text("notice"), "muted"),
-}
 _OUTCOMES = {
     "agrees": Badge(Text("agrees"), "good"),
     "differs": Badge(Text("differs"), "bad"),
@@ -48,7 +55,7 @@ def _listed(findings: Sequence[Finding]) -> list[Block]:
     for finding in findings:
         seen[finding.rule] += 1
         if seen[finding.rule] <= MAX_FINDINGS_OF_A_RULE:
-            rows.append(Row([_SEVERITIES[finding.severity], _where(finding), _what(finding)]))
+            rows.append(Row([SEVERITY_BADGES[finding.severity], _where(finding), _what(finding)]))
     more = [
         Paragraph(
             Text(

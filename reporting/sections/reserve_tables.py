@@ -6,10 +6,9 @@ from dataclasses import replace
 from reporting.description import Badge, Cell, Number, Row, Table, Words
 from reporting.sections.line import LineView, method_name
 from reporting.sections.reserve_charts import distinct_methods
+from rules.reserving.line.diagnostics import SIGNIFICANCE
 from rules.reserving.names import SENSITIVITY_NAMES
 from schemas.text import Text
-
-SIGNIFICANCE = 0.05
 
 
 def _table(

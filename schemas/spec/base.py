@@ -39,6 +39,7 @@ Number = Annotated[float, BeforeValidator(_a_number), Field(ge=-LARGEST_AMOUNT, 
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+Correlation = Annotated[Number, Field(ge=-1, le=1)]
 Whole = Annotated[int, BeforeValidator(_a_number), Field(ge=0)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Prose = Annotated[str, Field(max_length=20_000)]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.results import MAX_SIMULATIONS
-from schemas.spec.base import Amount, Invalid, Name, Number, Positive, Section, Share, Whole
+from schemas.spec.base import Amount, Correlation, Invalid, Name, Number, Positive, Section, Share, Whole
 from schemas.text import Text
 
 Method = Literal[
@@ -62,7 +62,6 @@ def _label(value: Any) -> Any:
 
 Origin = Annotated[Name, BeforeValidator(_label)]
 Factor = Annotated[Positive, Field(le=LARGEST_FACTOR)]
-Correlation = Annotated[Number, Field(ge=-1, le=1)]
 
 
 class Exclusion(Section):

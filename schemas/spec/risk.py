@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.results import MAX_SIMULATIONS
-from schemas.spec.base import Amount, Invalid, Name, Number, Positive, Section, Share, TableRef, Whole
+from schemas.spec.base import Amount, Correlation, Invalid, Name, Number, Positive, Section, Share, TableRef, Whole
 from schemas.spec.reinsurance import Loading, Rate, Year
 from schemas.text import Text
 
@@ -13,7 +13,6 @@ Family = Literal["lognormal", "pareto", "gamma"]
 SearchedKind = Literal["quota_share", "risk_excess"]
 Probability = Annotated[Number, Field(ge=1e-5, le=0.5)]
 Size = Annotated[Number, Field(ge=1e-9)]
-Correlation = Annotated[Number, Field(ge=-1, le=1)]
 
 
 class SeveritySpec(Section):

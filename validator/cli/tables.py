@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from schemas.reading import Reading
     from schemas.spec.triangles import TriangleRef
 
-_LENGTHS = click.Choice(["year", "half-year", "quarter", "month"])
+LENGTHS = click.Choice(["year", "half-year", "quarter", "month"])
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ _FLAGS: Mapping[str, Mapping[str, Any]] = {
     "date_order": {"type": click.Choice(["dmy", "mdy", "ymd"]), "help": "Where 01/02/2024 could be read two ways."},
     "encoding": {"metavar": "NAME", "help": "A text file's encoding, if neither Unicode nor Windows-1252."},
     "unit": {"type": float, "callback": _unit, "help": "The unit of the amounts, such as 1000."},
-    "origin_period": {"type": _LENGTHS, "help": "The length of an origin, where its labels do not show it."},
-    "development_period": {"type": _LENGTHS, "help": "The length of a development period, likewise."},
+    "origin_period": {"type": LENGTHS, "help": "The length of an origin, where its labels do not show it."},
+    "development_period": {"type": LENGTHS, "help": "The length of a development period, likewise."},
     "year_end": {"type": click.IntRange(1, 12), "metavar": "MONTH", "help": "The last month of a fiscal year."},
     "blanks": {"type": click.Choice(["missing", "zero"]), "help": "What a triangle's empty past cells mean."},
 }

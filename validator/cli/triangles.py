@@ -9,11 +9,10 @@ import click
 from schemas.ledger import Ledger
 from schemas.text import Text
 from validator.cli.common import DATE, PATH, fail_on_option, finish, output_options, progress_bar
+from validator.cli.tables import LENGTHS
 
 if TYPE_CHECKING:
     from reporting.description import Block
-
-_LENGTHS = click.Choice(["year", "half-year", "quarter", "month"])
 
 
 def _pairs(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -33,8 +32,8 @@ def _classes(context: click.Context, option: click.Parameter, pairs: tuple[str, 
 @click.argument("feed", type=PATH)
 @click.option("--valuation-date", type=DATE, required=True, metavar="DATE", help="A month's last day, as 2024-12-31.")
 @click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write into.")
-@click.option("--origin-period", "--period", type=_LENGTHS, help="The length of an origin.  [default: year]")
-@click.option("--development-period", type=_LENGTHS, help="The step between ages, if shorter than an origin.")
+@click.option("--origin-period", "--period", type=LENGTHS, help="The length of an origin.  [default: year]")
+@click.option("--development-period", type=LENGTHS, help="The step between ages, if shorter than an origin.")
 @click.option("--year-end", type=click.IntRange(1, 12), metavar="MONTH", help="The last month of a fiscal year.")
 @click.option("--line", metavar="NAME", help="Only this line of the feed.")
 @click.option(

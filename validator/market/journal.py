@@ -9,10 +9,10 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from reporting.files import write_files
-from schemas.bundle import MANIFEST
+from schemas.bundle import MANIFEST, WORKBOOK_SUFFIXES
 from schemas.market import MarketRow
 
-_SUFFIXES = (".zip", ".pdf", ".xlsx", ".xlsm", ".xls", ".ods")
+_SUFFIXES = (".zip", ".pdf", *WORKBOOK_SUFFIXES)
 _OUR_OWN = {"rows", "market.csv", "market.html"}  # the output of an earlier batch
 
 

@@ -90,10 +90,10 @@ def run(upload: Upload) -> Answer:
 
 def draft(upload: Upload) -> Answer:
     from validator.submission import run_submission
-    from validator.usecases.run import draft_report
+    from validator.usecases.run import draft_reports
 
     results = run_submission(submission_of(upload), upload.settings)
-    return Answer(draft_report(results, upload.language, upload.form), media_type=DRAFTS[upload.form])
+    return Answer(draft_reports(results, upload.language, upload.form)[upload.form], media_type=DRAFTS[upload.form])
 
 
 def attest(upload: Upload) -> Answer:

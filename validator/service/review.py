@@ -29,7 +29,7 @@ def review(upload: Upload) -> Answer:
     from reporting.sections.summary import summary_blocks
     from validator.rerun_output import rerun_blocks
     from validator.submission import read_submission, run_submission
-    from validator.usecases.run import draft_report
+    from validator.usecases.run import draft_reports
 
     bundle, results = None, None
     if is_pdf := upload.data.startswith(b"%PDF"):
@@ -52,7 +52,7 @@ def review(upload: Upload) -> Answer:
         "counts": Counter(finding.severity for finding in findings if finding.waiver is None),
         "findings": list(_findings(findings[:MAX_FINDINGS], bundle, upload.language)),
         "more": max(0, len(findings) - MAX_FINDINGS),
-        "report": draft_report(results, upload.language, "html").decode() if results else None,
+        "report": draft_reports(results, upload.language, "html")["html"].decode() if results else None,
     }
     return Answer(json.dumps(document, ensure_ascii=False).encode())
 

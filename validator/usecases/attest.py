@@ -16,7 +16,7 @@ from schemas.bundle import Bundle, bundle_from_bytes, open_bundle
 from schemas.findings import Refusal, Rule, WrongCall
 from schemas.results import Results, Settings
 from schemas.text import Text
-from validator.guards import check_pdf_target, keep_inputs
+from validator.guards import check_pdf_target, keep_filing
 from validator.identity import Identity, check_role, signatory
 from validator.submission import read_submission, run_submission
 from validator.usecases.verify import check_own_signature
@@ -51,7 +51,7 @@ def attest(
         pdf, results = attest_bundle(
             bundle, by, settings, Language(lang), qualified=qualified, countersigners=countersigners
         )
-    keep_inputs([Path(out)], *(Path(bundle.folder or filing) / name for name in results.files))
+    keep_filing([Path(out)], Path(filing), results.files)
     write_files({Path(out): pdf})
     return results
 

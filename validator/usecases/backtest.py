@@ -24,7 +24,7 @@ from schemas.results import DEFAULT_SEED, DEFAULT_SIMULATIONS, Results, Settings
 from schemas.spec.base import TableRef
 from schemas.squares import Measure, read_squares
 from schemas.text import Text
-from validator.guards import keep_inputs
+from validator.guards import keep_filing
 
 Progress = Callable[[float, float], None]
 
@@ -68,7 +68,7 @@ def backtest(
         from reporting.backtest import backtest_files
 
         files = {Path(out) / name: data for name, data in backtest_files(results, Language(lang)).items()}
-        keep_inputs(files, source, *((source if source.is_dir() else source.parent) / name for name in results.files))
+        keep_filing(files, source, results.files)
         write_files(files)
     return results
 

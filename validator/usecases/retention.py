@@ -15,7 +15,7 @@ from schemas.bundle import MANIFEST, open_bundle
 from schemas.findings import Location, Refusal
 from schemas.results import Results, Settings
 from schemas.text import Text
-from validator.guards import keep_inputs
+from validator.guards import keep_filing
 from validator.submission import read_submission, run_submission
 
 
@@ -63,8 +63,7 @@ def write_retention(results: Results, section: Section, out: Path, filing: Path,
     report = plain_report(Text("Own assessment of premium risk (not the SCR)"), [section], results)
     is_page = out.suffix.lower() in (".html", ".htm")
     data = render_html(report, language).encode() if is_page else render_pdf(report, language).data
-    folder = filing if filing.is_dir() else filing.parent
-    keep_inputs([out], filing, *(folder / name for name in results.files))
+    keep_filing([out], filing, results.files)
     write_files({out: data})
 
 

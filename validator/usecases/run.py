@@ -7,7 +7,7 @@ from reporting.files import write_files
 from reporting.language import Language
 from schemas.bundle import open_bundle
 from schemas.results import Results, Settings
-from validator.guards import keep_inputs
+from validator.guards import keep_filing
 from validator.submission import read_submission, run_submission
 
 
@@ -29,7 +29,7 @@ def run(
     results = run_submission(read_submission(bundle), Settings(edition, seed, simulations, threads))
     if out is not None:
         files = {Path(out) / name: data for name, data in output_files(results, Language(lang)).items()}
-        keep_inputs(files, Path(filing), *(Path(bundle.folder or filing) / name for name in results.files))
+        keep_filing(files, Path(filing), results.files)
         write_files(files)
     return results
 
@@ -39,17 +39,21 @@ def output_files(results: Results, language: Language) -> dict[str, bytes]:
     from reporting.qrt import template_files
     from reporting.results_json import results_json
 
-    drafts = {f"report.{form}": draft_report(results, language, form) for form in ("pdf", "html", "xlsx")}
+    drafts = {f"report.{form}": data for form, data in draft_reports(results, language, "pdf", "html", "xlsx").items()}
     return {"results.json": results_json(results, language).encode()} | drafts | template_files(results)
 
 
-def draft_report(results: Results, language: Language, form: str) -> bytes:
+def draft_reports(results: Results, language: Language, *forms: str) -> dict[str, bytes]:
     from reporting.html import render_html
     from reporting.pdf import render_pdf
     from reporting.report import describe
     from reporting.xlsx import render_xlsx
 
     report = describe(results, qualified=not results.passed())
-    if form == "html":
-        return render_html(report, language).encode()
-    return render_pdf(report, language).data if form == "pdf" else render_xlsx(report, language)
+
+    def drawn(form: str) -> bytes:
+        if form == "html":
+            return render_html(report, language).encode()
+        return render_pdf(report, language).data if form == "pdf" else render_xlsx(report, language)
+
+    return {form: drawn(form) for form in forms}
